@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from functools import cmp_to_key
 from typing import TypeAlias
 
+from certify.frozen import frozen
 from certify.kernel.counterexamples import CheckedCounterexample
 from certify.kernel.replay.existence import in_euclidean_terms, witness_class
 from certify.language.syntax import Expr
@@ -20,7 +20,7 @@ from certify.model.knowledge.functions import SampledFunction
 Coordinates: TypeAlias = tuple[Scalar, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class Reals:
     """Compares and writes the constants of one counterexample, which may hold roots and logarithms."""
 
@@ -53,7 +53,7 @@ class Reals:
         return tuple(map(self.rounded, values))
 
 
-@dataclass(frozen=True)
+@frozen
 class Sample:
     """`chosen` says that this subgradient is the one that `grad` gave."""
 
@@ -63,7 +63,7 @@ class Sample:
     chosen: bool
 
 
-@dataclass(frozen=True)
+@frozen
 class Data:
     """The function must have a curvature from `least` to `most`, and a slope of at most `steepest`. None: no bound."""
 

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from itertools import permutations
 
 from certify.concrete.data import Coordinates, Data, Sample, dot, minus
+from certify.frozen import frozen
 from certify.model.exact.scalar import ZERO, Scalar
 
 
-@dataclass(frozen=True)
+@frozen
 class Envelope:
     """The sum of `curvatures[k]/2*x[k]^2`, plus `sign` times the Moreau envelope of the largest of the `planes`.
 
@@ -22,7 +22,7 @@ class Envelope:
     sign: int = 1
 
 
-@dataclass(frozen=True)
+@frozen
 class Quadratic:
     """`<x, matrix*x>/2 + <slope, x> + height`"""
 

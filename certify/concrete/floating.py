@@ -15,6 +15,7 @@ from certify.concrete.functions import Block, Objective, RunError, mirror_point
 from certify.concrete.geometry import DUALS, Array, Region, length, steepest_step
 from certify.concrete.maps import Map
 from certify.concrete.rotations import Rotation
+from certify.frozen import frozen
 from certify.kernel.evidence import Rejected
 from certify.kernel.replay.run import Run as Interpreter
 from certify.kernel.replay.run import State
@@ -39,7 +40,7 @@ _ELEMENTARY: dict[str, Callable[[float], float]] = {"sqrt": math.sqrt, "log": ma
 _ROUNDING = 1e-12
 
 
-@dataclass(frozen=True)
+@frozen
 class Instance:
     """One problem of a file's class. `free` gives the parameters, the points, and the first values left open.
 

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
 from certify.concrete.geometry import Array, Region, length
+from certify.frozen import frozen
 
 _MIRROR_ITERATIONS = 3000
 
@@ -24,7 +24,7 @@ class Objective(Protocol):
     def prox(self, step: float, point: Array) -> Array: ...
 
 
-@dataclass(frozen=True)
+@frozen
 class Separable:
     """A sum of functions of one coordinate each, along the orthonormal `axes`, that are least at `centre`; and a tilt.
 
@@ -119,7 +119,7 @@ def mirror_point(mirror: Objective, target: Array, start: Array, region: Region 
     raise RunError("a mirror step did not converge")
 
 
-@dataclass(frozen=True)
+@frozen
 class Block:
     """Keeps the coordinates of a `mask`. It stands where a function does, with its value as `gradient`."""
 

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+
+from certify.frozen import frozen
 
 Array: TypeAlias = NDArray[np.float64]
 
@@ -69,7 +70,7 @@ class Region(Protocol):
         """A point of it with the least product with `direction`."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Box:
     centre: Array
     radii: Array
@@ -81,7 +82,7 @@ class Box:
         return self.centre + np.where(direction > 0, -self.radii, self.radii)
 
 
-@dataclass(frozen=True)
+@frozen
 class Ball:
     centre: Array
     radius: float

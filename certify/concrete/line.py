@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 
 from certify.concrete.data import Data, Reals
+from certify.frozen import frozen
 from certify.model.exact.scalar import ZERO, Scalar
 
 
-@dataclass(frozen=True)
+@frozen
 class Parabola:
     """`curvature/2*x^2 + slope*x + height`, from where the piece before it ends up to `end`."""
 
@@ -30,7 +31,7 @@ class Parabola:
         return self.curvature * x + self.slope
 
 
-@dataclass(frozen=True)
+@frozen
 class Knot:
     """A point of the data, with its least and its greatest subgradient."""
 
@@ -40,7 +41,7 @@ class Knot:
     right: Scalar
 
 
-@dataclass(frozen=True)
+@frozen
 class Valley:
     """Symmetric about `centre`. Beyond `width` it is a cone of this `slope`, on top of the class's least curvature."""
 

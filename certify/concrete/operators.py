@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 from certify.concrete.data import Coordinates, Reals, coordinates
 from certify.concrete.witness import Piece, Writer, variables_for
+from certify.frozen import frozen
 from certify.kernel.counterexamples import CheckedCounterexample
 from certify.kernel.replay.formulas import FormulaFunction
 from certify.language import show
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     from certify.concrete.maps import Map
 
 
-@dataclass(frozen=True)
+@frozen
 class ExplicitOperator:
     """`kind` is `affine` (`matrix*x + shift`), `piecewise` (on a line), or `table` (known only at some points).
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from random import Random
 
 from certify.concrete.floating import Instance, Run, Term
 from certify.concrete.functions import Objective, RunError
+from certify.frozen import frozen
 from certify.language.problem import Problem
 from certify.language.syntax import Expr, Name
 
@@ -20,7 +20,7 @@ _SHOWN_CONDITION = 50  # a figure is most telling at about this ratio of smoothn
 _NOISY_CONDITION = 5  # and with draws at this one, so that the run reaches its noise floor
 
 
-@dataclass(frozen=True)
+@frozen
 class Choice:
     """A parameter's value, or a sequence's: `size*ratio^t*(t + 1)^power`, and every other term times `ripple`."""
 

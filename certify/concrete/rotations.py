@@ -5,13 +5,13 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
 from certify.concrete.functions import RunError
 from certify.concrete.geometry import Array
+from certify.frozen import frozen
 from certify.language import show
 from certify.language.problem import Function
 from certify.language.syntax import Relation
@@ -27,7 +27,7 @@ _SIZES = [0.999 * 2 ** (k / 3) for k in range(6, -19, -1)]
 _ANGLES = [math.pi * k / 24 for k in range(25)]
 
 
-@dataclass(frozen=True)
+@frozen
 class Rotation:
     """It stands where a function does: its value is the `gradient`, and its resolvent the `prox`."""
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from statistics import fmean
 from typing import TypeVar
 
@@ -15,6 +14,7 @@ from certify.concrete.functions import Objective, RunError
 from certify.concrete.instances import NoInstance, pick_instance
 from certify.concrete.operators import explicit_operators
 from certify.concrete.witness import explicit_functions, explicit_sets
+from certify.frozen import frozen
 from certify.kernel.counterexamples import CheckedCounterexample
 from certify.language import show
 from certify.language.parts import hypotheses_and_method
@@ -40,13 +40,13 @@ SEEDS = 10
 V = TypeVar("V")
 
 
-@dataclass(frozen=True)
+@frozen
 class Series:
     times: tuple[int, ...]
     values: tuple[float, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class Example:
     """One instance, with its run for each horizon from the shortest to the longest. Methods may raise `RunError`."""
 

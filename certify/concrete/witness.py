@@ -7,7 +7,7 @@ when one of them is evaluated.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from itertools import combinations_with_replacement
 from typing import TYPE_CHECKING
@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING
 from certify.concrete.data import Data, Reals, coordinates, data_of
 from certify.concrete.envelope import Envelope, Quadratic, fit_envelope, fit_quadratic, smoothness_needed
 from certify.concrete.line import Parabola, Valley, fit_pieces, fit_valley, merged
+from certify.frozen import frozen
 from certify.kernel.counterexamples import CheckedCounterexample
 from certify.kernel.replay.formulas import FormulaFunction
 from certify.language import show
@@ -31,7 +32,7 @@ if TYPE_CHECKING:
     from certify.concrete.interpolants import Interpolant
 
 
-@dataclass(frozen=True)
+@frozen
 class Piece:
     """`formula` holds from `low` to `high`. None is no bound."""
 
@@ -40,7 +41,7 @@ class Piece:
     high: Expr | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class ExplicitFunction:
     """A function of the declared class on all of R^d, in the coordinates `variables`.
 
@@ -88,7 +89,7 @@ class ExplicitFunction:
         return self.numeric.gradients(points)
 
 
-@dataclass(frozen=True)
+@frozen
 class ExplicitSet:
     """The convex hull of `points`. `kind` is `point`, `interval` (from the first point to the second) or `hull`."""
 
@@ -207,7 +208,7 @@ def _envelope_words(reals: Reals, shape: Envelope) -> str:
     return words
 
 
-@dataclass(frozen=True)
+@frozen
 class Writer:
     reals: Reals
     variables: tuple[Name, ...]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import re
-from dataclasses import dataclass
 
 from certify.coq.proving.knowledge import Knowledge
 from certify.coq.proving.theorems import Theorems
@@ -12,6 +11,7 @@ from certify.coq.stating.setting import Setting
 from certify.coq.text.blocks import comment, only_used
 from certify.coq.text.library import library_for, library_text
 from certify.coq.text.terms import OutOfReach
+from certify.frozen import frozen
 from certify.kernel.evidence import Proof
 from certify.kernel.verdicts import CheckedClaim, CheckedFile, known_for_proof
 from certify.language import InputError, show
@@ -22,7 +22,7 @@ _GUIDE = (
 )
 
 
-@dataclass(frozen=True)
+@frozen
 class ExportedClaim:
     """`theorem` is its name in Coq. If it is left out there is none, and `reason` says why."""
 
@@ -34,7 +34,7 @@ class ExportedClaim:
     reason: str = ""
 
 
-@dataclass(frozen=True)
+@frozen
 class Document:
     """With no theorem there is no `text`."""
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
 
+from certify.frozen import frozen
 from certify.kernel import documents
 from certify.kernel.evidence import Counterexample, Evidence, Rejected, needs_format_2
 from certify.kernel.verdicts import CheckedClaim, CheckedFile, Verdict, check_claim
@@ -16,7 +16,7 @@ from certify.model.unrolling.theory import Theory, load
 FORMAT = 2  # the latest. A certificate is written in the earliest format that can hold it.
 
 
-@dataclass(frozen=True)
+@frozen
 class Record:
     """What a certificate says of one claim."""
 
@@ -26,7 +26,7 @@ class Record:
     evidence: Evidence | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Certificate:
     source: str
     claims: tuple[Record, ...]

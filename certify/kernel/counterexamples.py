@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
+from certify.frozen import frozen
 from certify.kernel.evidence import Counterexample, Rejected
 from certify.kernel.replay.exact import ExactWorld
 from certify.kernel.replay.hypotheses import check_existence, check_hypotheses
@@ -19,7 +19,7 @@ from certify.model.exact.space import dot
 from certify.model.unrolling.scope import Background
 
 
-@dataclass(frozen=True)
+@frozen
 class CheckedCounterexample:
     """`world` is the replay, where every expression has its exact value. `relation` is what fails there, on the
     branch `run`.

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from fractions import Fraction
 from typing import TypeAlias
 
+from certify.frozen import frozen
 from certify.kernel.enclosing.lower_ends import Instance, InstanceWorld, RelaxedInstance, check_instance, check_relaxed
 from certify.kernel.enclosing.question import Question
 from certify.kernel.enclosing.upper_ends import Multipliers, check_multipliers
@@ -18,7 +19,7 @@ WIDTH = Fraction(1, 10**6)
 _SEAL = object()
 
 
-@dataclass(frozen=True)
+@frozen
 class Enclosure:
     """What has been checked of a question. An end that is None is not known. `replay` is that of the instance."""
 

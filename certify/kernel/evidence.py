@@ -6,14 +6,16 @@ Every number, vector and relation here is text in the language, in the file's ow
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import TypeAlias
+
+from certify.frozen import frozen
 
 # A vector, as the coefficient of each of its terms: {"x[t] - x^*": "1", "grad f(x[t])": "-1/L"}.
 Terms: TypeAlias = Mapping[str, str]
 
 
-@dataclass(frozen=True)
+@frozen
 class Square:
     """`weight*<v, v>`; or with `dual`, in any norm, `weight*(||v||^2 + 2*<dual, v> + ||dual||_*^2)`."""
 
@@ -22,7 +24,7 @@ class Square:
     dual: Terms | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Combination:
     """The goal is the weighted facts, which are cited by key, plus the squares, plus the constant.
 
@@ -35,7 +37,7 @@ class Combination:
     probes: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
+@frozen
 class Split:
     """One argument where an inequality between numbers holds, and one where it fails."""
 
@@ -47,7 +49,7 @@ class Split:
 Argument: TypeAlias = Combination | Split
 
 
-@dataclass(frozen=True)
+@frozen
 class Lemma:
     """An invariant that the file does not state, such as the telescoped steps: `relation` for all `t >= start`."""
 
@@ -56,7 +58,7 @@ class Lemma:
     proof: Proof
 
 
-@dataclass(frozen=True)
+@frozen
 class Proof:
     """One argument for each task of `Statement.tasks(..., unrolled, induction, back)`, given the lemmas."""
 
@@ -67,7 +69,7 @@ class Proof:
     lemmas: tuple[Lemma, ...] = ()
 
 
-@dataclass(frozen=True)
+@frozen
 class Affine:
     """The gradient, or the operator, is `matrix*x + shift`. A function has the value `height` at the origin."""
 
@@ -76,7 +78,7 @@ class Affine:
     height: str = "0"
 
 
-@dataclass(frozen=True)
+@frozen
 class Polyline:
     """On a line: the graph of the derivative, or of the operator, joins the `knots`, each a point and the slope there.
 
@@ -93,7 +95,7 @@ class Polyline:
 Formula: TypeAlias = Affine | Polyline
 
 
-@dataclass(frozen=True)
+@frozen
 class Outcome:
     """One outcome of a draw. A drawn vector is then its mean times `scale`, plus `shift`."""
 
@@ -102,7 +104,7 @@ class Outcome:
     shift: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
+@frozen
 class Counterexample:
     """Data that breaks part number `part` of a claim at `t = time`, in a run of horizon `horizon`.
 

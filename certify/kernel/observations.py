@@ -5,10 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from fractions import Fraction
 
+from certify.frozen import frozen
 from certify.kernel.evidence import Counterexample
 
 
-@dataclass(frozen=True)
+@frozen
 class WorstCase:
     """The SDP's largest violation at one sample, as a decimal, with the unknown vectors and values scaled to size 1."""
 
@@ -16,7 +17,7 @@ class WorstCase:
     increase: str
 
 
-@dataclass(frozen=True)
+@frozen
 class Room:
     """How much of a rate's bound the SDP's worst run takes up at one horizon, as a decimal. Above 1 is too much."""
 
@@ -29,7 +30,7 @@ class Room:
         return Fraction(self.share) > 1
 
 
-@dataclass(frozen=True)
+@frozen
 class Observations:
     worst_cases: tuple[WorstCase, ...] = ()
     open_obligation: str = ""  # what could not be shown
@@ -46,7 +47,7 @@ class Caveat:
     message: str
 
 
-@dataclass(frozen=True)
+@frozen
 class Vetted:
     """`witness` is a run that meets the hypotheses, where it took a search to find one."""
 

@@ -6,8 +6,9 @@ In a flow, integration takes the place of induction.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from certify.frozen import frozen
 from certify.kernel.evidence import Argument, Combination, Lemma, Proof, Rejected, Split, Square, Terms
 from certify.language import parse_formula, show
 from certify.language.relations import OPPOSITE, shape
@@ -23,13 +24,13 @@ from certify.model.unrolling.obligation import Obligation, Task
 from certify.model.unrolling.scope import Hypothesis
 
 
-@dataclass(frozen=True)
+@frozen
 class WeightedFact:
     weight: Named[Scalar]
     fact: Fact
 
 
-@dataclass(frozen=True)
+@frozen
 class WeightedSquare:
     """As `evidence.Square`. `form` is the square without its weight."""
 
@@ -39,7 +40,7 @@ class WeightedSquare:
     form: Form
 
 
-@dataclass(frozen=True)
+@frozen
 class Derivation:
     """A checked identity: the obligation's goal is the sum of the weighted facts, the squares and the constant."""
 
@@ -49,7 +50,7 @@ class Derivation:
     constant: Named[Scalar]
 
 
-@dataclass(frozen=True)
+@frozen
 class CheckedProof:
     """`derivations` cover every case that is not empty; each one's scope says which case it is."""
 

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from enum import StrEnum
 
+from certify.frozen import frozen
 from certify.kernel.counterexamples import CheckedCounterexample, check_counterexample, granted_by
 from certify.kernel.evidence import Evidence, Proof, Rejected
 from certify.kernel.observations import Observations, Vetted
@@ -27,7 +28,7 @@ class Verdict(StrEnum):
     UNDECIDED = "undecided"
 
 
-@dataclass(frozen=True)
+@frozen
 class CheckedClaim:
     claim: Claim
     statement: Statement
@@ -49,7 +50,7 @@ class CheckedClaim:
         return self.verdict is (Verdict.REFUTED if self.claim.expect_refuted else Verdict.PROVED)
 
 
-@dataclass(frozen=True)
+@frozen
 class CheckedFile:
     """Every claim of a file, in order. `observations` is empty, or has one entry for each claim."""
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TypeVar, cast
 
+from certify.frozen import frozen
 from certify.language.errors import InputError
 from certify.language.problem import Claim, ConvexSet, Draw, Function, Minimizer, Point, Property, Table
 from certify.language.syntax import At, Expr, Name, Place, Relation
@@ -13,7 +14,7 @@ from certify.language.syntax import At, Expr, Name, Place, Relation
 _Node = TypeVar("_Node", bound=Expr | None)
 
 
-@dataclass(frozen=True)
+@frozen
 class Equation:
     """`head = body` in a `let`, `potential`, `update`, `flow` or `start`, or
     from `--set` with the keyword `setting`."""
@@ -23,7 +24,7 @@ class Equation:
     body: Expr | None  # None: a `start` item with no value
 
 
-@dataclass(frozen=True)
+@frozen
 class Abbreviation:
     """`let head(u, v) = body`. A sum of functions with a name is one too."""
 

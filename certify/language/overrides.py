@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from certify.frozen import frozen
 from certify.language.checks.declarations import find_parameters
 from certify.language.draft import Draft, Equation
 from certify.language.errors import InputError
@@ -21,7 +22,7 @@ from certify.language.syntax import At, Expr, Name, Place, Time, map_children
 _LEADING_KEYWORDS = ("let", "potential", "update", "start", "param", "flow")
 
 
-@dataclass(frozen=True)
+@frozen
 class Override:
     option: str
     text: str

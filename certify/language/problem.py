@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from certify.frozen import frozen
 from certify.language.syntax import Expr, Place, Relation
 from certify.vocabulary import closure
 from certify.vocabulary.definitions import Sort as Sort
 
 
-@dataclass(frozen=True)
+@frozen
 class Source:
     """All that determines a problem: the text, and what `--set` and `--with` changed."""
 
@@ -19,7 +20,7 @@ class Source:
     replacements: tuple[str, ...] = ()  # each as typed: "eta[t] = (t + 1)/L"
 
 
-@dataclass(frozen=True)
+@frozen
 class Parameter:
     """A `param` or an `unknown`."""
 
@@ -28,7 +29,7 @@ class Parameter:
     place: Place
 
 
-@dataclass(frozen=True)
+@frozen
 class Property:
     """`convex`, `smooth(L)`, `diameter(D)` and their like."""
 
@@ -38,7 +39,7 @@ class Property:
     relative_to: str = ""  # the mirror map of `relatively_smooth(L, h)`
 
 
-@dataclass(frozen=True)
+@frozen
 class Function:
     """A function, a mirror map or an operator."""
 
@@ -65,14 +66,14 @@ class Function:
         return name in closure(self.kind, self.properties)
 
 
-@dataclass(frozen=True)
+@frozen
 class ConvexSet:
     name: str
     properties: Mapping[str, Property]
     place: Place
 
 
-@dataclass(frozen=True)
+@frozen
 class Minimizer:
     """A solution. `kind` is the keyword that declares it: `minimizer`, `zero` or `fixed_point`."""
 
@@ -83,14 +84,14 @@ class Minimizer:
     kind: str = "minimizer"
 
 
-@dataclass(frozen=True)
+@frozen
 class Point:
     name: str
     sets: tuple[str, ...]
     place: Place
 
 
-@dataclass(frozen=True)
+@frozen
 class Definition:
     """An abbreviation. `origin` is `let`, `potential`, `setting` (from `--set`) or `minimum` (as in `f^*`)."""
 
@@ -102,7 +103,7 @@ class Definition:
     place: Place
 
 
-@dataclass(frozen=True)
+@frozen
 class Sequence:
     """An iterate, or a sequence of numbers or values. `update` is the right side of `name[t+1] = ...`."""
 
@@ -115,7 +116,7 @@ class Sequence:
     arbitrary: bool = False  # declared as `point name[t]`, or drawn
 
 
-@dataclass(frozen=True)
+@frozen
 class Draw:
     """A `random` line. `kind` is `mean`, `coin` or `block`, with its `argument`; or `member`, with the mean `of`.
 
@@ -129,7 +130,7 @@ class Draw:
     place: Place
 
 
-@dataclass(frozen=True)
+@frozen
 class Table:
     """One vector for each of the `size` outcomes of the draw `of`. It is also among the sequences."""
 
@@ -139,7 +140,7 @@ class Table:
     place: Place
 
 
-@dataclass(frozen=True)
+@frozen
 class Claim:
     """`kind` is `lemma`, `invariant`, `step` or `rate`. `since` is `t >= ...` or `T >= ...`."""
 
@@ -150,7 +151,7 @@ class Claim:
     place: Place
 
 
-@dataclass(frozen=True)
+@frozen
 class Problem:
     """Every mapping is in the order of the file."""
 

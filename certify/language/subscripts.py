@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import cast
 
+from certify.frozen import frozen
 from certify.language.draft import Abbreviation, Draft, Equation
 from certify.language.grammar.literals import read_time
 from certify.language.problem import Function
@@ -35,7 +36,7 @@ def _references(expr: Expr | None) -> Iterator[Name | At]:
     return (node for node in (walk(expr) if expr else ()) if isinstance(node, Name | At))
 
 
-@dataclass(frozen=True)
+@frozen
 class Subscripts:
     exact: set[str]  # declared with no index
     indexed: set[str]

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from fractions import Fraction
 from typing import NamedTuple
+
+from certify.frozen import frozen
 
 
 class Place(NamedTuple):
@@ -36,7 +38,7 @@ class Time(NamedTuple):
         return now.shifted(self.offset) if self.anchor == "t" else self
 
 
-@dataclass(frozen=True)
+@frozen
 class Expr:
     place: Place = field(default=Place(), compare=False, kw_only=True, repr=False)
 
@@ -45,21 +47,21 @@ class Expr:
         return {name: value for name, value in vars(self).items() if name != "_hash"}
 
 
-@dataclass(frozen=True)
+@frozen
 class Num(Expr):
     """A literal, never negative."""
 
     value: Fraction
 
 
-@dataclass(frozen=True)
+@frozen
 class Name(Expr):
     """`t`, `T`, or anything named without an index: `L`, `u`, `x^*`, `f^*`, a function, a set."""
 
     name: str
 
 
-@dataclass(frozen=True)
+@frozen
 class At(Expr):
     """One term of a sequence: `x[t+1]`, `eta[0]`, `Phi[T]`, or the `f[t]` of `f[t](v)`."""
 
@@ -67,12 +69,12 @@ class At(Expr):
     time: Time
 
 
-@dataclass(frozen=True)
+@frozen
 class Neg(Expr):
     operand: Expr
 
 
-@dataclass(frozen=True)
+@frozen
 class Binary(Expr):
     """`op` is one of `+ - * / ^`."""
 
@@ -81,7 +83,7 @@ class Binary(Expr):
     right: Expr
 
 
-@dataclass(frozen=True)
+@frozen
 class Call(Expr):
     """A built-in, such as `sqrt(a)` or `prox(g, a, v)`. A function or set argument is a `Name` or an `At`."""
 
@@ -89,7 +91,7 @@ class Call(Expr):
     args: tuple[Expr, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class Apply(Expr):
     """`f(point)`, or `grad f(point)`. `function` is a `Name`, or an `At` for an online function."""
 
@@ -98,13 +100,13 @@ class Apply(Expr):
     gradient: bool = False
 
 
-@dataclass(frozen=True)
+@frozen
 class Inner(Expr):
     left: Expr
     right: Expr
 
 
-@dataclass(frozen=True)
+@frozen
 class Norm(Expr):
     """`||v||^2` is one node with `squared` set, never a power of an unsquared norm."""
 
@@ -113,7 +115,7 @@ class Norm(Expr):
     squared: bool = True
 
 
-@dataclass(frozen=True)
+@frozen
 class Aggregate(Expr):
     """`sum`, `min`, `max` or `average` over `t = low..high`. In `body` and `weight`, `t` is the running index."""
 
@@ -124,7 +126,7 @@ class Aggregate(Expr):
     weight: Expr | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Relation(Expr):
     """`op` is one of `<= < >= > =`, or `in` with the set's `Name` on the right."""
 
@@ -133,7 +135,7 @@ class Relation(Expr):
     right: Expr
 
 
-@dataclass(frozen=True)
+@frozen
 class Variable(Expr):
     """A point that `for all` or `argmin` ranges over, within the set `home` if it has one."""
 
@@ -141,14 +143,14 @@ class Variable(Expr):
     home: str = ""
 
 
-@dataclass(frozen=True)
+@frozen
 class Conditional(Expr):
     condition: Expr
     then: Expr
     otherwise: Expr
 
 
-@dataclass(frozen=True)
+@frozen
 class Cycle(Expr):
     """The one of `args` whose turn it is at `time`. The first has its turn at the first time."""
 
@@ -156,7 +158,7 @@ class Cycle(Expr):
     time: Time = Time("t", 0)
 
 
-@dataclass(frozen=True)
+@frozen
 class Derivative(Expr):
     """`d/dt operand`, taken at `time`. The `t` of the operand is the one that varies."""
 
@@ -164,7 +166,7 @@ class Derivative(Expr):
     time: Time = Time("t", 0)
 
 
-@dataclass(frozen=True)
+@frozen
 class Expectation(Expr):
     """Given the state at `time`; or with none, over all draws."""
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Protocol, TypeAlias
 
+from certify.frozen import frozen, frozen_by_identity
 from certify.kernel.verdicts import Verdict
 from certify.language.problem import Problem
 from certify.language.syntax import Expr
@@ -14,7 +14,7 @@ class Ground(Protocol):
     def covers(self, line: Expr) -> bool: ...
 
 
-@dataclass(frozen=True, eq=False)
+@frozen_by_identity
 class Formula:
     """The problem says what the names in the expression are. One on a line of its own has a `ground` for being true."""
 
@@ -26,12 +26,12 @@ class Formula:
         return self.ground is not None and self.ground.covers(self.expr)
 
 
-@dataclass(frozen=True)
+@frozen
 class Code:
     text: str
 
 
-@dataclass(frozen=True)
+@frozen
 class Link:
     """A reference such as `Lemma 2`, to the `Heading` or `Result` with that anchor."""
 
@@ -44,7 +44,7 @@ class Link:
         return f"{self.word} {self.number}".strip()
 
 
-@dataclass(frozen=True)
+@frozen
 class Blank:
     """A gap for the reader to fill."""
 
@@ -55,7 +55,7 @@ Inline: TypeAlias = str | Formula | Code | Link | Blank
 Text: TypeAlias = tuple[Inline, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class Heading:
     """Level 1 is a part of a course pack, and level 2 a section of one handout."""
 
@@ -64,13 +64,13 @@ class Heading:
     anchor: str = ""
 
 
-@dataclass(frozen=True)
+@frozen
 class Paragraph:
     text: Text
     aside: bool = False
 
 
-@dataclass(frozen=True)
+@frozen
 class Display:
     """Formulas on lines of their own. `end` is the punctuation after the last."""
 
@@ -78,7 +78,7 @@ class Display:
     end: str = ""
 
 
-@dataclass(frozen=True)
+@frozen
 class Inequality:
     """One line of a proof. With no `weight`, the reader is to find it."""
 
@@ -92,7 +92,7 @@ class Inequality:
         return (*self.name, ", with weight ", self.weight or Blank(), ":")
 
 
-@dataclass(frozen=True)
+@frozen
 class Table:
     """A table of `prose` fills the line and wraps its cells; any other is as narrow as its numbers."""
 
@@ -101,7 +101,7 @@ class Table:
     prose: bool = False
 
 
-@dataclass(frozen=True)
+@frozen
 class Result:
     """A claim, set off from the text and marked with its verdict."""
 
@@ -115,7 +115,7 @@ class Result:
         return self.name.text + f" ({self.remark})" * bool(self.remark)
 
 
-@dataclass(frozen=True)
+@frozen
 class Argument:
     """What backs a result. One that `proves` it ends in a tombstone."""
 
@@ -124,7 +124,7 @@ class Argument:
     proves: bool = False
 
 
-@dataclass(frozen=True)
+@frozen
 class Contents:
     entries: tuple[Link, ...]
 
@@ -132,7 +132,7 @@ class Contents:
 Point: TypeAlias = tuple[float, float]
 
 
-@dataclass(frozen=True)
+@frozen
 class Series:
     """`style` is `line`, `bound`, `path` (with its points marked), `points`, `contour` or `region`."""
 
@@ -141,7 +141,7 @@ class Series:
     legend: str = ""
 
 
-@dataclass(frozen=True)
+@frozen
 class Plot:
     """With `steps` the horizontal axis counts; with `to_scale` both axes have one unit."""
 
@@ -154,7 +154,7 @@ class Plot:
     to_scale: bool = False
 
 
-@dataclass(frozen=True)
+@frozen
 class Figure:
     plots: tuple[Plot, ...]
     caption: Text
@@ -163,7 +163,7 @@ class Figure:
 Block: TypeAlias = Heading | Paragraph | Display | Inequality | Table | Result | Argument | Contents | Figure
 
 
-@dataclass(frozen=True)
+@frozen
 class Document:
     title: str
     subtitle: str

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
+from certify.frozen import frozen_by_identity
 from certify.language import InputError, Sort, show, sort_of
 from certify.language.relations import has_bare_norm
 from certify.language.syntax import Binary, Expectation, Expr, Inner, Neg, Norm, Num, Relation, rewrite
@@ -58,7 +58,7 @@ def is_averaged(frame: Frame, mean: Expectation) -> bool:
         return True
 
 
-@dataclass(frozen=True, eq=False)
+@frozen_by_identity
 class Quoted:
     """The line is one of these, each of which the file states or the kernel proved."""
 
@@ -68,7 +68,7 @@ class Quoted:
         return line in self.statements
 
 
-@dataclass(frozen=True, eq=False)
+@frozen_by_identity
 class Follows:
     """Each link of the line is an identity, or its slack is a nonnegative number, or one of the given values.
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
+from certify.frozen import frozen
 from certify.language import harmless
 from certify.report.document import (
     Argument,
@@ -121,7 +121,7 @@ def render(document: Document, fragment: bool = False) -> str:
     return "\n".join([_PREAMBLE, COLOURS, r"\begin{document}", title, body, "", "\\end{document}\n"])
 
 
-@dataclass(frozen=True)
+@frozen
 class _Writer:
     fragment: bool
 

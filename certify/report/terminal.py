@@ -5,8 +5,9 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from certify.frozen import frozen
 from certify.kernel.verdicts import CheckedFile, Verdict
 from certify.language import harmless, show, show_time
 from certify.language.syntax import Aggregate, Apply, Call, Expr, Name, map_children
@@ -117,7 +118,7 @@ def _ascii(text: str) -> str:
     return re.sub("[‐-―]", "-", letters).encode("ascii", "backslashreplace").decode()
 
 
-@dataclass(frozen=True)
+@frozen
 class _Page:
     width: int
     unicode: bool

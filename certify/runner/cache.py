@@ -8,9 +8,9 @@ import os
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 
 from certify.files import write_atomically
+from certify.frozen import frozen
 from certify.kernel import documents
 from certify.kernel.evidence import Evidence
 from certify.kernel.observations import WorstCase
@@ -19,7 +19,7 @@ from certify.runner.options import Options
 from certify.version import __version__
 
 
-@dataclass(frozen=True)
+@frozen
 class Remembered:
     """What the search found for claim number `index`."""
 
@@ -29,7 +29,7 @@ class Remembered:
     advice: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
+@frozen
 class _Page:
     findings: tuple[Remembered, ...]
 

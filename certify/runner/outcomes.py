@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from enum import IntEnum
 from functools import partial
 from typing import TYPE_CHECKING
 
+from certify.frozen import frozen
 from certify.kernel.certificate import Certificate, Record, verify_certificate
 from certify.kernel.evidence import Evidence
 from certify.kernel.observations import Observations, Vetted
@@ -39,7 +40,7 @@ def worst(codes: Iterable[int]) -> Exit:
     return next((code for code in (Exit.BAD_INPUT, Exit.WRONG, Exit.UNDECIDED) if code in present), Exit.OK)
 
 
-@dataclass(frozen=True)
+@frozen
 class ClaimOutcome:
     line: int
     kind: str
@@ -100,7 +101,7 @@ class ClaimOutcome:
         return " (as expected)" if self.verdict is self.expected else " (but marked `expect refuted`)"
 
 
-@dataclass(frozen=True)
+@frozen
 class FileOutcome:
     """`error` is what befell the file as a whole, and `error_code` says whether it was the input's fault."""
 

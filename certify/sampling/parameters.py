@@ -6,13 +6,13 @@ import math
 import random
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 from itertools import count
 
 from flint import fmpq
 
+from certify.frozen import frozen
 from certify.kernel.replay.occasions import Occasion
 from certify.language import InputError, show
 from certify.language.parts import written
@@ -32,7 +32,7 @@ _COUNTS = (2, 1, 3, 2, 4, 1, 3, 2, 6, 2, 8, 1)  # of the outcomes of a draw, by 
 _MAX_TERMS = 24  # of an arbitrary sequence
 
 
-@dataclass(frozen=True)
+@frozen
 class Setting:
     """A way to choose the numbers, at any time. Level 0 is the simplest value, and higher ones are further out.
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 
+from certify.frozen import frozen
 from certify.kernel.counterexamples import granted_by, replay_run
 from certify.kernel.evidence import Counterexample
 from certify.kernel.observations import Caveat
@@ -29,7 +29,7 @@ _LATE = (10**9, 6)  # a recurrence with no closed form can be followed only a li
 _ANY_STEP = Claim("step", (), None, False, Place())
 
 
-@dataclass(frozen=True)
+@frozen
 class Doubts:
     """`unreached` is a claim for which no run was found. With `at_rest` no run was seen to move, and with `may_end`
     none was seen to go on for ever.

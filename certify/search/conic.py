@@ -7,7 +7,6 @@ import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cache, partial
 from importlib.machinery import PathFinder
 from importlib.util import module_from_spec
@@ -16,6 +15,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from certify.frozen import frozen
 from certify.language import InputError
 
 Array: TypeAlias = NDArray[np.float64]
@@ -23,7 +23,7 @@ Array: TypeAlias = NDArray[np.float64]
 DEFAULT_SOLVER = "CLARABEL"
 
 
-@dataclass(frozen=True)
+@frozen
 class Program:
     """Minimize `objective @ x`. Each constraint is affine in `x`, with its constant last along the last axis.
 
@@ -46,7 +46,7 @@ class Patch(NamedTuple):
         return np.asarray(self.entries @ np.append(point[self.places], 1.0))
 
 
-@dataclass(frozen=True)
+@frozen
 class Patchwork:
     """As `Program`, for many small problems that share a few variables."""
 

@@ -6,14 +6,16 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
+
+from certify.frozen import frozen
 
 
 class OutOfTime(BaseException):
     """The claim's time is up. It is no `Exception`, so that no attempt mistakes it for its own failure."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Effort:
     """`deadline` is on the clock of `time.monotonic`. The search looks at it between attempts."""
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
+from certify.frozen import frozen
 from certify.kernel.evidence import Evidence
 from certify.language import InputError, Problem, Source, parse_syntax, read_problem, require_checkable, show
 from certify.language.suggestions import listed, suggest
@@ -17,7 +18,7 @@ SKIPPED = "skipped"
 VERDICTS = ("proved", "refuted", "undecided", OUTSIDE)
 
 
-@dataclass(frozen=True)
+@frozen
 class Record:
     """What a search left. It holds no verdict, so it need not be trusted: the kernel gives one each time it is read.
 
@@ -48,7 +49,7 @@ class SweepRow:
     cut_short: bool = False
 
 
-@dataclass(frozen=True)
+@frozen
 class Plan:
     """`quantity` is the unknown that the map shows, if there is one, and `is_factor` whether a step shrinks by it."""
 

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from enum import Enum
+
+from certify.frozen import frozen
 
 TEXTBOOK, SHARP = 0, 1
 
@@ -15,7 +17,7 @@ class Sort(Enum):
     VALUE = "value"
 
 
-@dataclass(frozen=True)
+@frozen
 class Rule:
     """An inequality over placeholders. The search tries `TEXTBOOK` rules before `SHARP` ones.
 
@@ -30,7 +32,7 @@ class Rule:
     for_mirrors: str = ""
 
 
-@dataclass(frozen=True)
+@frozen
 class ClassRule:
     """A rule at points `a` and `b`, with the values `fa` and `fb` and the (sub)gradients `ga` and `gb` there.
 
@@ -49,7 +51,7 @@ class ClassRule:
     symmetric: bool = False  # whether swapping the points gives the same inequality
 
 
-@dataclass(frozen=True)
+@frozen
 class Clash:
     """Together with the property `other`, the class is empty where the constants make `slack` negative.
 
@@ -64,7 +66,7 @@ class Clash:
     mirror_is: str = ""  # what the mirror map of a relative class must be, for that to be so
 
 
-@dataclass(frozen=True)
+@frozen
 class PropertyDefinition:
     """A word such as `smooth`, which may stand in the statements `of`. `constant` is the placeholder of its argument.
 
@@ -93,7 +95,7 @@ class PropertyDefinition:
     closed_under_means: bool = True
 
 
-@dataclass(frozen=True)
+@frozen
 class Stationary:
     """The answer `y` is a point at which `pull`, which is affine in `y`, is a subgradient of `function` plus a vector
     that points out of the set `over`. For a convex problem that is necessary and sufficient for a minimum.
@@ -107,7 +109,7 @@ class Stationary:
     reason: Rule | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Operation:
     """A built-in. `parameters` gives each placeholder its sort, or the kind of declared name that it is.
 

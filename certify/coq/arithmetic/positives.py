@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import reduce
 
 from certify.coq.text import terms
 from certify.coq.text.terms import Term, literal
+from certify.frozen import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class Positive:
     """`proof` shows `0 < term` if it is `strict`, and else `0 <= term`."""
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import TYPE_CHECKING
 
 from certify.coq.arithmetic import positives
@@ -25,6 +25,7 @@ from certify.coq.text import terms
 from certify.coq.text.laws import Law
 from certify.coq.text.script import Script
 from certify.coq.text.terms import HORIZON, NOW, RELATIONS, ZERO, Kind, OutOfReach, Term, relation, whole
+from certify.frozen import frozen
 from certify.language.syntax import Time
 from certify.model.exact.scalar import Scalar
 
@@ -34,7 +35,7 @@ if TYPE_CHECKING:
 Given = tuple[Term, str]  # a statement, and its proof
 
 
-@dataclass(frozen=True)
+@frozen
 class Stretch:
     """The part of the run that a case looks at.
 

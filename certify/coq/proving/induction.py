@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from certify.coq.cases.case import Given
 from certify.coq.text import terms
 from certify.coq.text.laws import Law
 from certify.coq.text.names import Names
 from certify.coq.text.terms import NOW, Kind, Term, call, relation, whole
+from certify.frozen import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class Branch:
     """What is given in one case, and what is to be shown there. `time` is the value of the clock, if it has one."""
 

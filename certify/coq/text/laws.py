@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from certify.coq.text.terms import Kind, Term, conjunction
+from certify.frozen import frozen
 from certify.language.syntax import Relation
 
 TYPES = {Kind.WHOLE: "Z", Kind.NUMBER: "R", Kind.VALUE: "R", Kind.VECTOR: "Vec"}
@@ -15,7 +15,7 @@ def binders(variables: Sequence[Term]) -> str:
     return " ".join(f"({variable} : {TYPES[variable.kind]})" for variable in variables)
 
 
-@dataclass(frozen=True)
+@frozen
 class Law:
     """For all `variables`, the `premises` give the `conclusions`. `sources` are those as the file has them."""
 

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from enum import Enum
 from functools import reduce
+
+from certify.frozen import frozen
 
 
 class OutOfReach(Exception):
@@ -23,7 +25,7 @@ _LEVELS = {"^": 30, "*": 40, "/": 40, "+": 50, "-": 50, **dict.fromkeys((*RELATI
 _CALL, _NEGATION, _BINDER = 10, 35, 200
 
 
-@dataclass(frozen=True)
+@frozen
 class Term:
     """`head` is an operator, `neg`, `inner`, `fun`, a whole number or a name. A `fun` binds its first argument."""
 

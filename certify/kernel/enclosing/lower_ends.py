@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 
+from certify.frozen import frozen
 from certify.kernel.enclosing.interpolation import check_interpolation
 from certify.kernel.enclosing.intervals import IntervalDomain
 from certify.kernel.enclosing.question import Constant, Question
@@ -24,7 +24,7 @@ from certify.model.knowledge.oracles import Oracles
 _ZERO = Fraction(0)
 
 
-@dataclass(frozen=True)
+@frozen
 class Instance:
     """The coordinates of each unknown vector and each unknown value, by label, on which `measure >= bound`.
 
@@ -39,7 +39,7 @@ class Instance:
     stretches: Sequence[Constant] = ()
 
 
-@dataclass(frozen=True)
+@frozen
 class RelaxedInstance:
     """Data that meets every fact which an upper end may cite. There may be no real problem that has it."""
 

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import TypeAlias
 
+from certify.frozen import frozen
 from certify.kernel.counterexamples import granted_by
 from certify.kernel.enclosing.intervals import IntervalDomain, IntervalEvaluator
 from certify.kernel.enclosing.linear_maps import spectrum_facts, spectrum_of
@@ -47,7 +48,7 @@ def beyond_reach(problem: Problem) -> str:
     return "a value that serves as a number" if Reads(problem).measures else ""
 
 
-@dataclass(frozen=True)
+@frozen
 class Question:
     """How large can `measure` be at `T = horizon`, on a run that meets the file's assumptions and `given`?
 

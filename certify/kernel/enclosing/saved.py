@@ -5,11 +5,12 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from fractions import Fraction
 
 from flint import fmpq, fmpz
 
+from certify.frozen import frozen
 from certify.kernel import documents
 from certify.kernel.enclosing.lower_ends import Instance, RelaxedInstance
 from certify.kernel.enclosing.question import Constant, Question
@@ -26,7 +27,7 @@ FORMAT = 1
 _FRACTION = re.compile(r"(-?[0-9]{1,100000})(?:/([1-9][0-9]{0,100000}))?")
 
 
-@dataclass(frozen=True)
+@frozen
 class SavedUpper:
     bound: str
     weights: Mapping[str, str]
@@ -34,7 +35,7 @@ class SavedUpper:
     faces: tuple[Mapping[str, str], ...] = ()
 
 
-@dataclass(frozen=True)
+@frozen
 class SavedLower:
     bound: str
     vectors: Mapping[str, tuple[str, ...]]
@@ -43,7 +44,7 @@ class SavedLower:
     stretches: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
+@frozen
 class SavedEnclosure:
     steps: int
     measure: str
@@ -55,7 +56,7 @@ class SavedEnclosure:
     relaxed: SavedLower | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class SavedEnclosures:
     source: str
     enclosures: tuple[SavedEnclosure, ...]

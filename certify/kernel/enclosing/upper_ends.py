@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 
 from flint import arb_mat, ctx
 
+from certify.frozen import frozen
 from certify.kernel.enclosing.question import Constant, Directions, Question
 from certify.kernel.evidence import Rejected
 from certify.kernel.expansions import PRECISIONS, Expansion, Table, ball, labels_of
@@ -16,7 +16,7 @@ from certify.model.exact.scalar import ONE, Scalar
 from certify.model.exact.space import dot
 
 
-@dataclass(frozen=True)
+@frozen
 class Multipliers:
     """`bound - measure` is the weighted facts, plus a constant, plus a quadratic form that is never negative.
 

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 
+from certify.frozen import frozen
 from certify.kernel.evidence import Affine, Formula, Rejected
 from certify.language.printer import show
 from certify.language.problem import Function
@@ -17,7 +18,7 @@ from certify.model.exact.space import Space, dot, from_coordinates
 from certify.model.knowledge.functions import SampledFunction, Site
 
 
-@dataclass(frozen=True)
+@frozen
 class Piece:
     """The points `point + sum of s[i]*moves[i]`, with the gradients `gradient + sum of s[i]*turns[i]`.
 

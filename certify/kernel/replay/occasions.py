@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 from typing import NamedTuple
 
+from certify.frozen import frozen
 from certify.kernel.evidence import Rejected
 from certify.kernel.replay.run import State, steps
 from certify.language.problem import Claim
@@ -23,7 +24,7 @@ class Due(NamedTuple):
     since: Relation | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Granted:
     """What is true of every run, or may be, and so is asked of a state.
 
@@ -37,7 +38,7 @@ class Granted:
     closed_forms: Mapping[str, tuple[int, Expr]] = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
+@frozen
 class Occasion:
     """A run of this `horizon`, or unless `from_start` a state, on which `claim` is looked at with `t = time`."""
 

@@ -8,6 +8,7 @@ from fractions import Fraction
 from functools import partial, reduce
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
+from certify.frozen import frozen
 from certify.kernel.evidence import Rejected
 from certify.language import show
 from certify.language.derivatives import derivative
@@ -104,7 +105,7 @@ class Branch(NamedTuple):
     found: Any
 
 
-@dataclass(frozen=True)
+@frozen
 class State:
     """The iterates at `time` that are `free`, and those up to the first time that their update gives all the same."""
 

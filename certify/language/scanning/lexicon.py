@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Container
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from certify.frozen import frozen
 from certify.language.limits import MAX_DIGITS
 from certify.language.scanning.outline import SOLUTIONS, Outline, outline_of
 from certify.language.scanning.spelling import Spelling
 from certify.language.scanning.tokens import Statement
 
 
-@dataclass(frozen=True)
+@frozen
 class Vocabulary:
     functions: Container[str] = ()  # so that the user's `Log(x)` is not the built-in
     starred: Container[str] = ()  # each `x` for which there is an `x^*`

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
+from certify.frozen import frozen
 from certify.language.builtin import CALLABLE_WORDS
 from certify.language.scanning.scripts import Tokens
 from certify.language.scanning.tokens import Statement, Token
@@ -23,7 +24,7 @@ def split_subscript(name: str) -> tuple[str, str | None]:
     return (match[1], match[2]) if match else (name, None)
 
 
-@dataclass(frozen=True)
+@frozen
 class Head:
     """A name where it is declared."""
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 
+from certify.frozen import frozen
 from certify.language.errors import InputError
 from certify.language.printer import show
 from certify.language.relations import without_norm
@@ -20,7 +20,7 @@ from certify.model.exact.space import Space
 ELEMENTARY = {"sqrt": elementary.square_root, "log": elementary.logarithm, "exp": elementary.exponential}
 
 
-@dataclass(frozen=True)
+@frozen
 class Comparison:
     """A relation between values, as `small <= large`. It is that relation exactly where `factor >= 0`.
 

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from operator import neg
 from typing import Generic, Self, TypeAlias, TypeVar
 
+from certify.frozen import frozen_by_identity
 from certify.language.syntax import Expr
 from certify.model.exact.scalar import ZERO, Scalar
 
@@ -64,7 +64,7 @@ Quantity: TypeAlias = Scalar | Vector | Form
 Q = TypeVar("Q", covariant=True)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen_by_identity
 class Named(Generic[Q]):
     """A quantity, with an expression that denotes it."""
 

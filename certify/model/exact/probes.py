@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from flint import arb, ctx, fmpq, fmpq_poly
 
+from certify.frozen import frozen
 from certify.model.exact.atoms import Atom
 from certify.model.exact.scalar import MAX_ATOMS, Scalar
 
@@ -20,7 +20,7 @@ _PRECISION = 160
 _LARGEST_EXPONENT = 2000
 
 
-@dataclass(frozen=True)
+@frozen
 class Bound:
     value: Scalar
     strict: bool

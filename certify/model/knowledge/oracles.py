@@ -6,9 +6,10 @@ An operation with no formula returns a new point, and records the condition that
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, TypeAlias
 
+from certify.frozen import frozen_by_identity
 from certify.language.errors import InputError
 from certify.language.printer import show
 from certify.language.problem import Function, Minimizer
@@ -34,7 +35,7 @@ _SOLUTION = supporting("variational inequality", "the variational inequality at 
 _ANSWER = "the answer"  # no name of the language has a space
 
 
-@dataclass(frozen=True, eq=False)
+@frozen_by_identity
 class Question:
     """What an operation was asked.
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from certify.frozen import frozen
 from certify.language.errors import InputError
 from certify.language.problem import Claim, Problem
 from certify.language.relations import conjuncts, has_bare_norm, parts_of, shape
@@ -17,7 +18,7 @@ from certify.model.unrolling.scope import ANY_HORIZON, ANY_TIME, Background, Hyp
 MAX_UNROLLED = 40
 
 
-@dataclass(frozen=True)
+@frozen
 class Statement:
     """A claim, read: it holds for every value of `clock` (`t`, `T` or None) from `start` on, where `conditions` do."""
 

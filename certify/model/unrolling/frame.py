@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 
+from certify.frozen import frozen
 from certify.language import sort_of
 from certify.language.derivatives import derivative
 from certify.language.errors import InputError
@@ -53,7 +53,7 @@ MAX_RUN = 300
 MAX_POINTS = 40
 
 
-@dataclass(frozen=True)
+@frozen
 class Picture:
     """For a frame of one numbered run: its numbers by label, its space, and the iterates that a state leaves alone."""
 

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
+from certify.frozen import frozen
 from certify.language import InputError, Sort, sort_of
 from certify.language.printer import show
 from certify.language.relations import shape
@@ -33,7 +34,7 @@ _NORMING = {
 }
 
 
-@dataclass(frozen=True)
+@frozen
 class Task:
     """One relation to be shown in one scope, with `t` standing for `at`.
 

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import islice, product
 
+from certify.frozen import frozen
 from certify.language.relations import shape
 from certify.language.syntax import (
     Apply,
@@ -32,7 +33,7 @@ from certify.model.unrolling.scope import Hypothesis, Membership
 _MOST_INSTANCES = 400
 
 
-@dataclass(frozen=True)
+@frozen
 class Premise:
     """A hypothesis at one time, closed."""
 

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from certify.frozen import frozen
 from certify.language.problem import Problem
 from certify.language.reads import Reads
 from certify.language.syntax import BACKWARDS, Expr, Relation, Time
@@ -13,7 +14,7 @@ ANY_TIME = Time("t", 0)
 ANY_HORIZON = Time("T", 0)
 
 
-@dataclass(frozen=True)
+@frozen
 class Scope:
     """A stretch of a run.
 
@@ -44,7 +45,7 @@ class Scope:
         return self.low + time.offset if time.anchor == self.present.anchor else None
 
 
-@dataclass(frozen=True)
+@frozen
 class Hypothesis:
     """A relation that holds on every run: with `t`, from `start` to `T - steps_after`, and no later than `until`."""
 
@@ -56,7 +57,7 @@ class Hypothesis:
     until: Time | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Membership:
     """`name[t + offset]` lies in the set `home`."""
 
@@ -65,7 +66,7 @@ class Membership:
     home: str
 
 
-@dataclass(frozen=True)
+@frozen
 class NumberFact:
     """`name[t] op bound` for every `t >= start`."""
 
@@ -75,7 +76,7 @@ class NumberFact:
     start: int
 
 
-@dataclass(frozen=True)
+@frozen
 class Background:
     """A problem, with what has been proved of it unasked. `ties` gives the time from which each one holds."""
 

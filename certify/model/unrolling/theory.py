@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from certify.frozen import frozen
 from certify.language import read_problem, require_checkable, show
 from certify.language.problem import Problem, Sort, Source
 from certify.language.reads import Reads
@@ -26,7 +27,7 @@ _UNROLLINGS = (0, 1, 2, 4, 8)
 _FAR, _WINDOW = 10**12, 4  # a late time, and how many terms in a row are looked at, to see that a range is not empty
 
 
-@dataclass(frozen=True)
+@frozen
 class Theory:
     """`statements` are the problem's claims, in order."""
 

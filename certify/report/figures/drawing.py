@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import TypeAlias
 
+from certify.frozen import frozen
 from certify.report.document import Formula, Plot, Point, Series
 
 WIDTH, HEIGHT = 220, 172
@@ -30,19 +30,19 @@ STYLES = {
 }
 
 
-@dataclass(frozen=True)
+@frozen
 class Stroke:
     style: str
     points: tuple[Point, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class Dot:
     style: str
     at: Point
 
 
-@dataclass(frozen=True)
+@frozen
 class Label:
     """`at` is on the baseline. `anchor` is `start`, `middle` or `end`. A `power` is a raised suffix."""
 
@@ -56,7 +56,7 @@ class Label:
 Mark: TypeAlias = Stroke | Dot | Label
 
 
-@dataclass(frozen=True)
+@frozen
 class _Axis:
     low: float
     high: float

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from enum import Enum, auto
 from typing import TypeAlias
+
+from certify.frozen import frozen
 
 
 class Kind(Enum):
@@ -23,39 +24,39 @@ class Kind(Enum):
     CONDITION = auto()  # a word between two formulas
 
 
-@dataclass(frozen=True)
+@frozen
 class Atom:
     kind: Kind
     text: str = ""
     tall: bool = False
 
 
-@dataclass(frozen=True)
+@frozen
 class Ratio:
     top: Row
     bottom: Row
 
 
-@dataclass(frozen=True)
+@frozen
 class Script:
     base: Box
     below: Row = ()
     above: Row = ()
 
 
-@dataclass(frozen=True)
+@frozen
 class Fence:
     open: str
     body: Row
     close: str
 
 
-@dataclass(frozen=True)
+@frozen
 class Root:
     body: Row
 
 
-@dataclass(frozen=True)
+@frozen
 class Accent:
     """`mark` is `bar`, `hat` or `tilde`."""
 

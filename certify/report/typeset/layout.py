@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from certify.frozen import frozen
 from certify.language import show, sort_of
 from certify.language.problem import Problem, Sort
 from certify.language.syntax import (
@@ -79,7 +80,7 @@ def _side_by_side(rows: Sequence[Row]) -> Row:
     return joined
 
 
-@dataclass(frozen=True)
+@frozen
 class _Layout:
     """`flat` writes a quotient of numbers with a slash. `index` is the letter that stands for `t`."""
 

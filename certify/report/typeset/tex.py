@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
+from certify.frozen import frozen
 from certify.report.symbols import GREEK
 from certify.report.typeset.boxes import Accent, Atom, Box, Fence, Kind, Ratio, Root, Row, Script, is_tall
 from certify.report.typeset.breaking import Line
@@ -30,7 +30,7 @@ COMMANDS = {letter: f"\\{name}" for name, letter in GREEK.items()} | {
 _BARS = {"‖": "Vert", "|": "vert"}
 
 
-@dataclass(frozen=True)
+@frozen
 class Tex:
     """`escape` makes text of the letters of a name that TeX has no command for."""
 

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
+from certify.frozen import frozen
 from certify.kernel.verdicts import CheckedFile, Verdict
 from certify.report.document import (
     Argument,
@@ -41,7 +41,7 @@ class Subject(NamedTuple):
         return self.checked.theory.problem.title or self.name
 
 
-@dataclass(frozen=True)
+@frozen
 class Choices:
     """A `fragment` is the statements and their proofs alone."""
 
@@ -102,7 +102,7 @@ def _outcome(n: Narrator) -> Text:
     return n.join([*parts, *(f"caveat: {caveat.message}" for caveat in n.checked.vetted.caveats)], "; ")
 
 
-@dataclass(frozen=True)
+@frozen
 class _Handout:
     n: Narrator
     subject: Subject

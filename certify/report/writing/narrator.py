@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import TypeAlias
 
+from certify.frozen import frozen
 from certify.kernel.observations import Observations
 from certify.kernel.verdicts import CheckedFile, Verdict
 from certify.language.parts import expressions_of
@@ -33,7 +34,7 @@ def capitalized(text: Text) -> Text:
     return (text[0][:1].upper() + text[0][1:], *text[1:]) if text and isinstance(text[0], str) else text
 
 
-@dataclass(frozen=True)
+@frozen
 class Narrator:
     """`brief` is for a terminal, where claims go by their lines. `prefix` numbers the handout within a course pack."""
 

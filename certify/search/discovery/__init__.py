@@ -11,9 +11,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import product
 
+from certify.frozen import frozen
 from certify.kernel.evidence import Lemma, Proof, Rejected
 from certify.kernel.proofs import lemma_statement
 from certify.language import InputError
@@ -41,7 +42,7 @@ _LIKELIEST = 2
 _LARGEST = 700  # inequalities; one SDP with more can take all the time there is
 
 
-@dataclass(frozen=True)
+@frozen
 class Discovery:
     """The last lemma of the proof is the potential's."""
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from itertools import product
 
 import numpy as np
 
+from certify.frozen import frozen
 from certify.language import InputError, Sort
 from certify.language.syntax import Binary, Expectation, Expr, Relation, Time, number
 from certify.model.exact.cases import NeedsCases
@@ -37,7 +37,7 @@ _FADED = 1e-9  # a decay that a solver cannot tell from zero
 _HORIZONS = (1, 2, 3, 5, 9, 20, 50)
 
 
-@dataclass(frozen=True)
+@frozen
 class Column:
     """A term of the potential with one shape of its weight. The potential is `sum of the columns <= 0`.
 

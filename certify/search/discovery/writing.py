@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
+from certify.frozen import frozen
 from certify.language import show
 from certify.language.syntax import At, Binary, Expr, Inner, Name, Norm, Relation, at_time
 from certify.model.exact.express import scaled, signed_sum
@@ -16,7 +15,7 @@ from certify.search.proving.summing.terms import times
 from certify.search.proving.wording import Wording
 
 
-@dataclass(frozen=True)
+@frozen
 class Potential:
     """On every run `value <= bound` at all times. A step takes the value to at most `ratio*value + increase`."""
 

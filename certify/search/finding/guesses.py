@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from fractions import Fraction
 
+from certify.frozen import frozen
 from certify.language import InputError, Problem, Sort, show
 from certify.language.parts import property_arguments
 from certify.language.problem import Claim
@@ -30,7 +31,7 @@ _CONTRACTING = frozenset({"strongly_convex", "strongly_monotone", "pl"})
 _GAPS = (1e-4, 3e-4, 1e-3, 1e-2)  # a potential that gives up a little of the best factor has fewer and shorter numbers
 
 
-@dataclass(frozen=True)
+@frozen
 class Guess:
     """Values of the file's unknowns, and statements to add. `floor` is a term that the potential lies above."""
 

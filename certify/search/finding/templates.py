@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import chain, count, islice, product
 
+from certify.frozen import frozen
 from certify.language import Problem, Sort
 from certify.language.names import declared_names
 from certify.language.problem import Definition, Parameter
@@ -42,7 +43,7 @@ def fresh_name(problem: Problem, wanted: str) -> str:
     return next(name for name in chain([wanted], (f"{wanted}{k}" for k in count(2))) if name not in taken)
 
 
-@dataclass(frozen=True)
+@frozen
 class Template:
     """A problem with a potential, whose `terms` have unknown weights."""
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from itertools import product
 
 import numpy as np
 
+from certify.frozen import frozen
 from certify.language import Problem
 from certify.language.problem import Claim
 from certify.language.syntax import Binary, Expr, number
@@ -29,7 +29,7 @@ _MOST_SHAPES = 9
 _LOOSE = 2e-6  # the slack that a solver leaves in many programs at once
 
 
-@dataclass(frozen=True)
+@frozen
 class Column:
     """The unknown has this column's value times `shape` times the clock to the power `degree`."""
 

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Protocol, TypeAlias
 
 import numpy as np
 
+from certify.frozen import frozen
 from certify.model.exact.linear import Form
 from certify.sampling.points import Sample
 from certify.search.conic import Array, Patch, Patchwork, solve
@@ -37,7 +38,7 @@ class Affinely(Protocol):
     parts: list[Form]
 
 
-@dataclass(frozen=True)
+@frozen
 class Block:
     """`gram` must be PSD, the last row of `linear` nonnegative and its others zero.
 

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from enum import IntEnum
 
+from certify.frozen import frozen
 from certify.language import Problem, Sort, sort_of
 from certify.language.problem import Claim
 from certify.language.reads import Reads
@@ -43,7 +44,7 @@ class Kind(IntEnum):
     OTHER = 4
 
 
-@dataclass(frozen=True)
+@frozen
 class Term:
     weight: Expr
     value: Expr
@@ -124,7 +125,7 @@ def _kind(problem: Problem, value: Expr) -> Kind:
     return Kind.OTHER if not isinstance(value, Norm) else Kind.GRADIENT if gradients else Kind.MOVE
 
 
-@dataclass(frozen=True)
+@frozen
 class Step:
     """`potential[t+1] <= shrink*potential[t] + rest`."""
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
+from certify.frozen import frozen
 from certify.kernel.evidence import Argument, Combination, Rejected, Split
 from certify.kernel.proofs import check_task
 from certify.kernel.verdicts import rejecting
@@ -69,7 +70,7 @@ def _progress(task: Task, reason: str) -> tuple[bool, bool, bool]:
     return reason != "infeasible", own and numbered, own and bool(kinds & {"lemma", "induction hypothesis"})
 
 
-@dataclass(frozen=True)
+@frozen
 class Prover:
     effort: Effort
     trail: Trail

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 
+from certify.frozen import frozen
 from certify.language.parts import written
 from certify.language.problem import Problem, Sort
 from certify.language.syntax import At, Call, Expr, walk
@@ -18,7 +18,7 @@ _LATE_NUMBERS = (12, 20, 40, 100, 300, 1000, 2000, 10**4, 10**6, 10**9)
 _HORIZONS = (4, 100, 10**4, 10**8)
 
 
-@dataclass(frozen=True)
+@frozen
 class Timing:
     """`clock` is the claim's `t`, or its `T` if it has no `t`."""
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 
+from certify.frozen import frozen
 from certify.kernel.evidence import Rejected
 from certify.kernel.replay.occasions import Occasion
 from certify.kernel.verdicts import CheckedClaim, check_claim, occasion_for
@@ -36,7 +36,7 @@ _ADAPTIVE_STEPS = 6  # a step size that is computed from the run multiplies the 
 _SHORT = 3.0  # an example with numbers of this length is good enough
 
 
-@dataclass(frozen=True)
+@frozen
 class Example:
     checked: CheckedClaim
     timing: Timing

@@ -8,11 +8,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from fractions import Fraction
 from random import Random
 from typing import TypeAlias, TypeVar
 
+from certify.frozen import frozen
 from certify.kernel.evidence import Rejected
 from certify.kernel.replay.existence import entropy, log_by_primes
 from certify.language import InputError, show
@@ -39,7 +39,7 @@ _ODDS = scalars("2 1/2 4 1/4 3 7 1/7 3/2 2/3 9/8 8/9 1 50")
 _AXES = [(1, 0), (1, 1), (1, 2), (0, 1), (2, 1), (1, -1), (1, 3)]
 
 
-@dataclass(frozen=True)
+@frozen
 class _Quadratic:
     """Its Hessian is `[[a, b], [b, c]]`, and its gradient at the origin is `tilt`."""
 

@@ -6,9 +6,9 @@ The formulas serve twice: on arrays, to try thousands of members at once, and on
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any, Protocol, TypeAlias
 
+from certify.frozen import frozen
 from certify.model.exact.scalar import Scalar
 
 # An array of floats with one entry for each trial, or one `Scalar`.
@@ -30,7 +30,7 @@ def clip(arithmetic: Arithmetic, number: Number, low: Number, high: Number) -> N
     return low * below + high * above + number * (1 - below - above)
 
 
-@dataclass(frozen=True)
+@frozen
 class Shape:
     """With `u = x - centre`, the derivative is `tilt + curvature*u + clip(bend*u, -cap, cap)`.
 

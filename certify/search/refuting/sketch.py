@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import islice
 
+from certify.frozen import frozen
 from certify.kernel.counterexamples import replay
 from certify.kernel.evidence import Counterexample
 from certify.kernel.replay.occasions import Occasion
@@ -35,7 +36,7 @@ def scalars(fractions: str) -> list[Scalar]:
     return [Scalar.of(Fraction(word)) for word in fractions.split()]
 
 
-@dataclass(frozen=True)
+@frozen
 class Data:
     """Coordinates and values by label. What is not given is zero."""
 

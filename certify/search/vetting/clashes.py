@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import cast
 
+from certify.frozen import frozen
 from certify.kernel.evidence import Rejected
 from certify.kernel.proofs import CheckedProof, check_proof
 from certify.language import InputError, Problem, Sort, show
@@ -26,7 +27,7 @@ from certify.search.vetting.boxes import has_empty_range
 UNROLLED = 4  # steps that are written out, at most
 
 
-@dataclass(frozen=True)
+@frozen
 class End:
     """That no run has `T >= horizon` and meets the `conditions`. The run is written out up to `t = unrolled`."""
 

@@ -8,10 +8,11 @@ There both sides are strictly feasible, which is the room that rounding them to 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from certify.frozen import frozen
 from certify.search.conic import Array
 from certify.search.worst_case.lapack import cholesky, independent_columns, solve_upper, with_more_lines
 from certify.search.worst_case.program import Indices, Program, pack, unpack
@@ -24,7 +25,7 @@ _REFINEMENTS = 4
 _DIVERGED = 1e40
 
 
-@dataclass(frozen=True)
+@frozen
 class Iterate:
     """The Gram matrix is `factor @ factor.T`. `weights` has the multiplier of each row, and 1 for the objective."""
 
@@ -38,7 +39,7 @@ class Iterate:
     dual_feasible: bool
 
 
-@dataclass(frozen=True)
+@frozen
 class _Point:
     """In the basis `scaling`, the Gram matrix and the dual matrix are both the diagonal matrix `spectrum`."""
 

@@ -7,10 +7,11 @@ singular along them whatever the multipliers are, so they have to be taken out b
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from certify.frozen import frozen
 from certify.model.exact.linear import Vector
 from certify.search.conic import Array
 from certify.search.worst_case.exact_algebra import exact_spans
@@ -21,7 +22,7 @@ from certify.search.worst_case.unrolled import Unrolled
 _TOLERANCE = 1e-9
 
 
-@dataclass(frozen=True)
+@frozen
 class Reduction:
     """`program` is over the columns of `basis`, and only its `useful` rows can have a positive multiplier.
 

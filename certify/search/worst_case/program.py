@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 from typing import TypeAlias
 
@@ -11,6 +11,7 @@ import numpy as np
 from flint import ctx
 from numpy.typing import NDArray
 
+from certify.frozen import frozen
 from certify.kernel.expansions import Expansion, Table, ball
 from certify.model.exact.domain import Domain
 from certify.model.exact.linear import CONSTANT, Form, Vector
@@ -21,7 +22,7 @@ Indices: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
 
 
-@dataclass(frozen=True)
+@frozen
 class Family:
     """The rows that one rule gives: each is the quadratic form `matrix` of the vectors at its line of `places`."""
 
@@ -30,7 +31,7 @@ class Family:
     matrix: Array
 
 
-@dataclass(frozen=True)
+@frozen
 class Program:
     """Maximize row 0, with the other rows nonnegative, and zero where they are `equal`.
 

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 
+from certify.frozen import frozen
 from certify.kernel.enclosing.question import Question, beyond_reach
 from certify.language import InputError, Problem, Sort, Source, parse_formula, read_problem, show, sort_of
 from certify.language.overrides import Override, blame_override, unplaced
@@ -25,7 +26,7 @@ _REASONS = {
 }
 
 
-@dataclass(frozen=True)
+@frozen
 class Posed:
     """`claimed` is the right side of the file's rate for this measure, if it has one that speaks of this horizon."""
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from random import Random
 from typing import NamedTuple
 
+from certify.frozen import frozen
 from certify.language.syntax import Expr
 from certify.model.exact.domain import Domain
 from certify.model.exact.linear import Form, Linear, Vector
@@ -30,7 +30,7 @@ class Offer(NamedTuple):
     reluctance: int
 
 
-@dataclass(frozen=True)
+@frozen
 class Basis:
     """Each member keeps the label of the unknown that it replaced. `images` are those unknowns in the members."""
 

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
+from certify.frozen import frozen_by_identity
 from certify.kernel.proofs import CheckedProof, Derivation, WeightedFact
 from certify.language import InputError
 from certify.language.syntax import (
@@ -50,7 +51,7 @@ class Total(NamedTuple):
         return Aggregate("sum", tidy(body), Time(None, first), _LAST)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen_by_identity
 class Summed:
     """The ground of a line at `T`. Its slack grows by the weighted step at each time, and starts as the first steps.
 

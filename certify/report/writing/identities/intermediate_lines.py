@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
+from certify.frozen import frozen
 from certify.kernel.proofs import Derivation, WeightedFact
 from certify.language import InputError, parse_syntax
 from certify.language.syntax import (
@@ -65,7 +66,7 @@ def _count(form: Form) -> int:
     return sum(len(key) == 2 for key in form.terms)
 
 
-@dataclass(frozen=True)
+@frozen
 class Algebra:
     """`squares` are the terms that the conclusion drops, and `claim` is its small side less its large one."""
 

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 
+from certify.frozen import frozen
 from certify.language import Problem
 from certify.language.problem import Claim, Parameter
 from certify.language.syntax import Binary, Expr, Name, Place, number, time_expr
@@ -23,7 +24,7 @@ _FACTOR = slot("factor")
 _ALMOST_ONE = 1 - 1e-5
 
 
-@dataclass(frozen=True)
+@frozen
 class Contraction:
     """The first claim is the step, with the unknown `factor` in it. The others keep the potential from being trivial.
 

@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from certify.frozen import frozen
 from certify.language import InputError
 from certify.language.syntax import Aggregate, At, Binary, Call, Expr, Time, at_time, number
 from certify.model.exact.atoms import split_on_root
@@ -20,7 +21,7 @@ from certify.search.proving.wording import Wording
 BEFORE, NEXT = ANY_TIME.shifted(-1), ANY_TIME.shifted(1)
 
 
-@dataclass(frozen=True)
+@frozen
 class PartialSum:
     """Equals or bounds the sum from the start to `t - 1`. One that is `late` holds only once it has a term."""
 

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import product
 
+from certify.frozen import frozen_by_identity
 from certify.model.exact.linear import Form, Vector
 from certify.model.knowledge.facts import Fact
 from certify.model.unrolling.obligation import Obligation
@@ -14,7 +14,7 @@ from certify.vocabulary.definitions import SHARP, TEXTBOOK
 STATED, EVERYTHING = TEXTBOOK - 1, SHARP
 
 
-@dataclass(frozen=True, eq=False)
+@frozen_by_identity
 class Ingredient:
     """A fact; or `||vector||^2`, or `||dual||_*^2`; or with both, the three entries of their block."""
 

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
+from certify.frozen import frozen
 from certify.model.exact.linear import CONSTANT, Form, Linear
 from certify.sampling.points import Sample
 from certify.search.conic import Array, Program, solve
@@ -27,7 +27,7 @@ class Affine(Linear[Column]):
     pass
 
 
-@dataclass(frozen=True)
+@frozen
 class Layout:
     """The basis vectors and the opaque values that some forms mention."""
 
@@ -56,7 +56,7 @@ class Layout:
         return gram, linear
 
 
-@dataclass(frozen=True)
+@frozen
 class Solution:
     """`slack` is how far the weights are from a proof. `sizes` are the weights after scaling, by ingredient."""
 

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import reduce
 
+from certify.frozen import frozen
 from certify.kernel.evidence import Combination, Square
 from certify.model.exact.domain import Domain
 from certify.model.exact.linear import CONSTANT, Form, Vector
@@ -18,7 +18,7 @@ from certify.search.proving.weights.numeric import Column
 from certify.search.proving.wording import Wording
 
 
-@dataclass(frozen=True)
+@frozen
 class Draft:
     """An exact identity, whose signs are not yet known to be right."""
 

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import NDArray
 
+from certify.frozen import frozen
 from certify.search.conic import Array, Program, solve
 from certify.search.refuting.gram.system import EQUATION, System
 
@@ -14,7 +13,7 @@ LEAST_EXCESS = 2e-8  # less is the solver's noise
 _VALUE_BOUND = 30.0
 
 
-@dataclass(frozen=True)
+@frozen
 class Solution:
     """`weight` is what stands for 1. It is an unknown too, so that one bound on the size suits every system."""
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
 
+from certify.frozen import frozen
 from certify.kernel.replay.existence import conditions
 from certify.language.syntax import Binary, Expr, Inner, Name, Neg, Norm, Num, walk
 from certify.model.exact.linear import CONSTANT, Monomial, Quantity, Vector
@@ -24,7 +24,7 @@ _STEEPNESS = 50.0  # how fast an oracle's answer may change with its question, w
 _NOISE = 1e-13
 
 
-@dataclass(frozen=True)
+@frozen
 class System:
     """Row `i` is `<gram[i], X X^T> + linear[i] @ values + constant[i]`, and `kinds[i]` says what is asked of it.
 

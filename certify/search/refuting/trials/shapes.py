@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
+from certify.frozen import frozen
 from certify.kernel.evidence import Affine, Formula, Polyline
 from certify.search.refuting.trials.genes import Batch
 
@@ -17,7 +17,7 @@ def exact(number: Batch) -> Fraction:
     return Fraction(float(np.ravel(number)[0])).limit_denominator(10**7)
 
 
-@dataclass(frozen=True)
+@frozen
 class Matrix:
     """The map `M*x + shift`. The symmetric part of `M` has two `eigenvalues`, on axes whose angle has the half-tangent
     `tilt`, and `turn` is its skew part.
@@ -63,7 +63,7 @@ def solve_in_the_plane(target: Batch, stiffness: Batch, terms: Sequence[tuple[Ba
     return np.stack([d * rest[0] - b * rest[1], a * rest[1] - c * rest[0]]) / (a * d - b * c)
 
 
-@dataclass(frozen=True)
+@frozen
 class Bent:
     """The gradient is `shift` at the origin, and `jumps` away from that to the left and to the right. On each side it
     then has an `inner` slope for the length `reach`, `steps` away once more, and has an `outer` slope beyond.
