@@ -4,10 +4,10 @@ Each name is imported when it is first used, so that `import certify` costs next
 """
 
 import importlib
-from typing import TYPE_CHECKING
 
 from certify.version import __version__ as __version__
 
+TYPE_CHECKING = False  # importing `typing` for it would hold back the start of a worker
 if TYPE_CHECKING:
     from certify.api.checking import Unfinished, check, verify
     from certify.api.counterexamples import Counterexample

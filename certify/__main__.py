@@ -1,5 +1,21 @@
-"""`python -m certify`."""
+"""The program `certify`, and `python -m certify`."""
 
-from certify.cli import main
+import sys
 
-main()
+from certify.runner.launching import launch_early
+
+_WITHOUT_A_WORKER = ("list", "show", "new")
+
+
+def main() -> None:
+    """A worker's imports take longer than most checks, so they begin before our own, on another core."""
+    words = sys.argv[1:]
+    if words and words[0] not in _WITHOUT_A_WORKER and not words[0].startswith("-") and "--help" not in words:
+        launch_early()
+    from certify import cli
+
+    cli.main()
+
+
+if __name__ == "__main__":
+    main()

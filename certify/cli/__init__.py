@@ -37,15 +37,10 @@ class _Commands(click.Group):
         return [*COMMANDS, *methods()]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        is_method = names_an_entry(cmd_name)
-        if (is_method or cmd_name in ("check", "verify", "worst-case", "find")) and not ctx.resilient_parsing:
-            from certify.runner.pool import warm_up
-
-            warm_up()
         if cmd_name in COMMANDS:
             command: click.Command = importlib.import_module(f"certify.cli.{COMMANDS[cmd_name][0]}").command
             return command
-        if is_method:
+        if names_an_entry(cmd_name):
             from certify.cli.method import command
 
             return command

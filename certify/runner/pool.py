@@ -8,7 +8,6 @@ import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import suppress
 from typing import TypeVar
 
 from certify.runner.workers import Cancelled, Lost, Worker
@@ -26,14 +25,6 @@ _spare_lock = threading.Lock()
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def warm_up() -> None:
-    """Starts the spare worker now, so that it does its imports while the caller does its own."""
-    with _spare_lock, suppress(Lost):
-        if not _spare:
-            _spare.append(Worker())
-            _spare[0].start()
 
 
 def run_jobs(

@@ -10,14 +10,13 @@ import queue
 import signal
 import sys
 import threading
-import traceback
 from contextlib import suppress
 from typing import IO
 
 from certify.kernel.evidence import Rejected
 from certify.language.errors import InputError
+from certify.runner.messages import Answer, Call
 from certify.runner.news import listeners
-from certify.runner.workers import Answer, Call
 
 _ORPHAN_SECONDS = 10
 _YOUNG_OBJECTS = 20_000  # between two collections
@@ -74,7 +73,7 @@ def _failure(error: BaseException) -> Answer:
         return Answer("raised", InputError(error.message, error.place, error.mend))
     if isinstance(error, Rejected):
         return Answer("raised", Rejected(str(error)))
-    traceback.print_exception(error)
+    sys.excepthook(type(error), error, error.__traceback__)
     if isinstance(error, MemoryError):
         return Answer("crashed", "ran out of memory")
     if isinstance(error, ImportError):

@@ -5,13 +5,14 @@ from __future__ import annotations
 import importlib
 import time
 from dataclasses import replace
+from functools import lru_cache
 
 from certify.kernel.certificate import Certificate, Record, check_record, theory_in
 from certify.kernel.evidence import Counterexample, Evidence
 from certify.kernel.observations import Observations, Vetted
 from certify.kernel.verdicts import CheckedClaim, CheckedFile, Verdict, check_claim
-from certify.language import Source, read_problem, require_checkable
-from certify.model.unrolling.theory import Theory, load
+from certify.language import Problem, Source, read_problem, require_checkable
+from certify.model.unrolling.theory import Theory, theory_of
 from certify.runner.news import tell
 from certify.runner.options import DEFAULT_SOLVER, Style, Wanted
 from certify.runner.outcomes import ClaimOutcome
@@ -22,9 +23,15 @@ _WITHOUT_A_SOLVER = 2.0  # seconds, in which a simple counterexample may still b
 
 def outline(source: Source) -> list[ClaimOutcome]:
     """The claims, all open. This only parses, so it is quick even where the mathematics is not."""
+    problem = _checkable(source)
+    return [ClaimOutcome.open(claim, problem) for claim in problem.claims]
+
+
+@lru_cache(maxsize=1)  # a session follows its outline
+def _checkable(source: Source) -> Problem:
     problem = read_problem(source)
     require_checkable(problem)
-    return [ClaimOutcome.open(claim, problem) for claim in problem.claims]
+    return problem
 
 
 def require_solver(solver: str) -> None:
@@ -44,7 +51,7 @@ class Session:
 
     @staticmethod
     def of_source(source: Source) -> Session:
-        return Session(load(source))
+        return Session(theory_of(_checkable(source)))
 
     @staticmethod
     def of_certificate(certificate: Certificate) -> Session:

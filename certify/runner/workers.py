@@ -6,40 +6,21 @@ A worker is a fresh interpreter on a pair of pipes. Unlike `multiprocessing`, th
 
 from __future__ import annotations
 
-import os
 import pickle
 import subprocess
-import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, Literal, NamedTuple, TypeVar, cast
+from typing import Any, Literal, TypeVar, cast
 
+from certify.runner.launching import end, launch
+from certify.runner.messages import Answer, Call
 from certify.runner.news import tell
 
 R = TypeVar("R")
 
 START_SECONDS = 120  # for starting and importing, which no call's own limit should pay for
 _LONGEST = 2_000_000  # what every platform's timers can count
-# The collector would only walk, again and again, over what the imports make and never free.
-_BOOT = (
-    "import gc, sys; gc.disable(); sys.path[:] = sys.argv[1:]; "
-    "import certify.runner.session, certify.runner.serving as s; s.serve()"
-)
-_THREAD_COUNTS = ("OMP", "OPENBLAS", "MKL", "RAYON")
-
-
-class Call(NamedTuple):
-    """`keep` holds on to the result, and `ask` passes what is held as the first argument."""
-
-    mode: Literal["call", "keep", "ask"]
-    seconds: float
-    payload: bytes  # the function and its arguments, pickled apart because loading them may import, or fail
-
-
-class Answer(NamedTuple):
-    status: Literal["started", "news", "returned", "raised", "crashed"]
-    value: Any = None
 
 
 class Lost(Exception):
@@ -89,9 +70,7 @@ class Worker:
         with self._lock:
             process, self._process = self._process, None
         if process:
-            process.kill()
-            with suppress(OSError), process:
-                pass
+            end(process)
 
     def _exchange(
         self, mode: Literal["call", "keep", "ask"], seconds: float, function: object, arguments: object
@@ -99,7 +78,7 @@ class Worker:
         call = Call(mode, min(seconds, _LONGEST), pickle.dumps((function, arguments)))
         if mode != "ask" and self._process and self._process.poll() is not None:
             self.release()
-        process = self.start()
+        process = self._start()
         answer = self._wait(process, START_SECONDS, call)
         if answer.status == "started":
             answer = self._wait(process, call.seconds)
@@ -109,11 +88,14 @@ class Worker:
             raise Crashed(answer.value)
         return answer.value
 
-    def start(self) -> subprocess.Popen[bytes]:
+    def _start(self) -> subprocess.Popen[bytes]:
         with self._lock:
             if self._closed:
                 raise Cancelled
-            self._process = self._process or _spawn()
+            try:
+                self._process = self._process or launch()
+            except OSError as error:
+                raise Lost(f"could not start a process ({error.strerror})") from None
             return self._process
 
     def _wait(self, process: subprocess.Popen[bytes], seconds: float, call: Call | None = None) -> Answer:
@@ -148,19 +130,3 @@ class Worker:
             raise Lost("ran out of time")
         code = process.returncode
         raise Lost(f"lost its process ({f'signal {-code}' if code < 0 else f'exit code {code}'})")
-
-
-def _spawn() -> subprocess.Popen[bytes]:
-    # The programs are small and the cores are shared out by file, so a library's own threads only get in the way.
-    threads = {f"{library}_NUM_THREADS": "1" for library in _THREAD_COUNTS} | {"VECLIB_MAXIMUM_THREADS": "1"}
-    home = os.path.dirname(os.path.dirname(os.path.dirname(__file__)))  # the caller may have changed folder since
-    try:
-        return subprocess.Popen(
-            [sys.executable, "-c", _BOOT, *(str(folder) for folder in sys.path if folder), home],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=None if os.environ.get("CERTIFY_DEBUG") else subprocess.DEVNULL,
-            env={**os.environ, **threads, "PYTHONHASHSEED": "0"},  # one order of sets, so one proof for one file
-        )
-    except OSError as error:
-        raise Lost(f"could not start a process ({error.strerror})") from None

@@ -10,7 +10,7 @@ from certify.language.errors import InputError
 from certify.language.syntax import Aggregate, At, Expr, Place, Relation
 from certify.model.exact.atoms import Atom, is_constant, split_on_root
 from certify.model.exact.probes import Bound
-from certify.model.exact.scalar import MAX_ATOMS, ONE, Polynomial, Scalar, TooLarge, coefficients, factors_of
+from certify.model.exact.scalar import MAX_ATOMS, ONE, Scalar, TooLarge, coefficients
 from certify.model.exact.signs import (
     ANY,
     NEGATIVE,
@@ -20,6 +20,7 @@ from certify.model.exact.signs import (
     POSITIVE,
     SignProver,
     Signs,
+    leading_sign,
     one_sided,
     times,
 )
@@ -44,7 +45,7 @@ class Domain:
         self.open_cases: list[Relation] = []  # inequalities that would tell which case of some formula applies
         self._eliminated: set[int] = set()
         self._unused: list[Bound] = []
-        self._unsolved: dict[Scalar, Polynomial] = {}  # factors of known sign that have given no bound yet
+        self._unsolved: dict[Scalar, None] = {}  # factors of known sign that have given no bound yet
 
     def new_atom(self, expr: Expr, kind: str = "free", args: tuple[Scalar, ...] = ()) -> Scalar:
         index = len(self.atoms)
@@ -79,18 +80,17 @@ class Domain:
         """True only if it is zero everywhere: its numerator vanishes once each root's square is replaced."""
         if scalar.is_rational():
             return not scalar
-        top = self.reduce(Scalar(scalar.num)).num
-        degrees = top.degrees()
+        top = self.reduce(scalar if scalar.den.is_one() else Scalar(scalar.num))
         for atom in reversed(self.atoms):
-            if atom.kind == "root" and degrees[atom.index] > 0:
-                return all(map(self.is_zero, split_on_root(coefficients(top, atom.index), atom.args[0])))
-        return top.is_zero()
+            if atom.kind == "root" and atom.index in top.atoms():
+                return all(map(self.is_zero, split_on_root(coefficients(top.num, atom.index), atom.args[0])))
+        return not top
 
     def sign(self, scalar: Scalar) -> Signs:
         """The signs that it may take somewhere. Any other is proved impossible."""
         scalar = self.reduce(scalar)
         if scalar.is_rational():
-            return NULL if not scalar else POSITIVE if scalar.num.leading_coefficient() > 0 else NEGATIVE
+            return leading_sign(scalar)
         return NULL if self.is_zero(scalar) else self.prover.sign(scalar)
 
     def nonnegative(self, scalar: Scalar) -> bool:
@@ -123,7 +123,7 @@ class Domain:
             whole = given.value.den.is_one() and other.value.den.is_one()
             if whole and len(mine) == len(theirs) == 2 and self.positive(-mine[1] * theirs[1]):
                 combined = (given.value * theirs[1] - other.value * mine[1]) * theirs[1]
-                if len(factors_of(combined)[1]) > 1:  # one that factors tells the most
+                if len(combined.factors()) > 1:  # one that factors tells the most
                     self._absorb(Bound(combined, given.strict or other.strict))
 
     def _fix_pinched(self) -> None:
@@ -144,24 +144,24 @@ class Domain:
         scalar = self.reduce(scalar)
         if self.is_zero(scalar):
             return
-        vanishing = [f for f, power in factors_of(scalar)[1] if power > 0 and not self.nonzero(Scalar(f))]
+        vanishing = [factor for factor, power in scalar.factors() if power > 0 and not self.nonzero(factor)]
         if not vanishing:
             raise EmptyDomain
         if len(vanishing) > 1 or not self._solve(vanishing[0]):
             self.know(scalar)
             self.know(-scalar)
 
-    def _solve(self, polynomial: Polynomial) -> bool:
+    def _solve(self, polynomial: Scalar) -> bool:
         """Eliminate an atom of `polynomial = 0`, if one is linear and no atom would come to depend on itself."""
         top = self.prover.top(polynomial)
-        used = [self.atoms[index] for index in Scalar(polynomial).atoms()]
+        used = [self.atoms[index] for index in polynomial.atoms()]
         plain = sorted((a for a in used if not a.args), key=lambda a: a.rank, reverse=True)
         inside = {index for atom in self.atoms for arg in atom.args for index in arg.atoms()}
         # A sum is best given its closed form, whatever that is made of. So is a term of a geometric sequence.
         kinds = (Aggregate, At) if top.kind == "power" else (Aggregate,)
         solvable = [a for a in plain if isinstance(a.expr, kinds) and a.index not in inside]
         for atom in solvable + ([top] if top.args else plain):
-            parts = coefficients(polynomial, atom.index)
+            parts = coefficients(polynomial.num, atom.index)
             if len(parts) == 2 and self.nonzero(parts[1]):
                 value = -parts[0] / parts[1]
                 self.eliminate(atom, value)
@@ -194,7 +194,7 @@ class Domain:
 
     def _solve_noted(self, key: Scalar) -> bool:
         """So that the order in which conditions are written does not matter."""
-        solved = self._bound(self._unsolved[key], self.prover.known[key])
+        solved = self._bound(key, self.prover.known[key])
         if solved:
             del self._unsolved[key]
         return solved
@@ -202,11 +202,11 @@ class Domain:
     def _absorb(self, constraint: Bound) -> bool:
         """Turn a constraint into signs of its factors and bounds on atoms. False if it must wait."""
         allowed = POSITIVE if constraint.strict else NONNEGATIVE
-        content, factors = factors_of(constraint.value)
-        allowed = times(allowed, self.prover.sign(content)) if content else allowed & NULL
+        content, factors = leading_sign(constraint.value), constraint.value.factors()
+        allowed = allowed & NULL if content == NULL else times(allowed, content)
         open_factors = []
         for factor, power in factors:
-            signs = self.prover.sign(Scalar(factor), thorough=False)
+            signs = self.prover.sign(factor, thorough=False)
             if 0 in signs and (power < 0 or constraint.strict):
                 signs = self._note(factor, signs - NULL)
             elif signs <= NONZERO and len(factors) == 1 and self.prover.top(factor).kind == "root":
@@ -216,37 +216,37 @@ class Domain:
             elif power % 2 or 0 in signs:
                 open_factors.append((factor, 1 if power % 2 else 2, signs))
         if not open_factors:
-            if not allowed & (POSITIVE if content else NULL):
+            if not allowed & (NULL if content == NULL else POSITIVE):
                 raise EmptyDomain
             return True
         if len(open_factors) == 1 and open_factors[0][1] == 1:
             factor, _, signs = open_factors[0]
             if signs <= allowed and self.prover.top(factor).kind != "root":
                 return True
-            rest, signs = Scalar(factor), self._note(factor, signs & allowed)
+            rest, signs = factor, self._note(factor, signs & allowed)
         else:
-            rest, signs = math.prod((Scalar(f) ** power for f, power, _ in open_factors), start=ONE), allowed
+            rest, signs = math.prod((factor**power for factor, power, _ in open_factors), start=ONE), allowed
         entry = Bound(rest if signs <= NONNEGATIVE else -rest, 0 not in signs)
         if entry not in self.prover.nonnegative:
             self.prover.nonnegative.append(entry)
-        if self._bound(rest.num, signs):
+        if self._bound(rest, signs):
             return True
         self._unused.append(constraint)
         return False
 
-    def _note(self, factor: Polynomial, signs: Signs) -> Signs:
+    def _note(self, factor: Scalar, signs: Signs) -> Signs:
         if not signs:
             raise EmptyDomain
-        self.prover.known[Scalar(factor)] = self.prover.known.get(Scalar(factor), ANY) & signs
+        self.prover.known[factor] = self.prover.known.get(factor, ANY) & signs
         self.prover.forget_failures()
         if not self._bound(factor, signs):
-            self._unsolved[Scalar(factor)] = factor
+            self._unsolved[factor] = None
         return signs
 
-    def _bound(self, polynomial: Polynomial, signs: Signs) -> bool:
+    def _bound(self, polynomial: Scalar, signs: Signs) -> bool:
         """Solve a one-sided polynomial for its top atom."""
         atom = self.prover.top(polynomial)
-        parts = coefficients(polynomial, atom.index)
+        parts = coefficients(polynomial.num, atom.index)
         slope = self.prover.sign(parts[-1], thorough=False)
         if not one_sided(signs) or slope not in (POSITIVE, NEGATIVE):
             return False

@@ -5,37 +5,38 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from functools import reduce
+from functools import lru_cache, reduce
+
+from flint import fmpq
 
 from certify.language.syntax import Binary, Call, Expr, Neg, Num, number
 from certify.model.exact.domain import Domain
 from certify.model.exact.linear import Named
-from certify.model.exact.scalar import Polynomial, Scalar, atoms_of, factors_of
+from certify.model.exact.scalar import Scalar
 from certify.model.exact.signs import NONPOSITIVE, NULL
 
 _LONGEST_SUM = 60
 
 
 def express(domain: Domain, scalar: Scalar) -> Expr:
-    content, factors = factors_of(scalar)
-    value = content.rational()
+    value = Scalar.of(scalar.num.leading_coefficient() if scalar else 0).rational()
     assert value is not None
     above: list[Expr] = []
     below: list[Expr] = []
-    for factor, power in sorted(factors, key=lambda entry: _reading_order(entry[0])):
-        scale = Fraction(math.lcm(*(int(c.q) for c in factor.coeffs())))
-        if len(factor) > 1 and NULL != domain.sign(Scalar(factor)) <= NONPOSITIVE:
+    for factor, power in sorted(scalar.factors(), key=lambda entry: _reading_order(entry[0])):
+        scale = math.lcm(*(int(c.q) for c in factor.num.coeffs()))
+        if len(factor.num) > 1 and NULL != domain.sign(factor) <= NONPOSITIVE:
             scale = -scale
-        value /= scale**power
-        (above if power > 0 else below).append(_raised(_polynomial(domain, factor * int(scale)), abs(power)))
+        value /= Fraction(scale) ** power
+        (above if power > 0 else below).append(_raised(_polynomial(domain, factor, scale), abs(power)))
     top = _product(abs(value.numerator), above)
     whole = Binary("/", top, _product(value.denominator, below)) if below or value.denominator > 1 else top
     return Neg(whole) if value < 0 else whole
 
 
-def _reading_order(factor: Polynomial) -> tuple[object, ...]:
+def _reading_order(factor: Scalar) -> tuple[object, ...]:
     """Short factors first, then by the order of the file's names, then `t + 1` before `t + 2`."""
-    return len(factor), factor.total_degree(), atoms_of(factor), factor.coeffs()
+    return len(factor.num), factor.num.total_degree(), sorted(factor.atoms()), factor.num.coeffs()
 
 
 def express_sum(terms: Iterable[tuple[Named[Scalar], Expr]]) -> Expr:
@@ -66,13 +67,21 @@ def signed_sum(terms: Sequence[Expr]) -> Expr:
     return total
 
 
-def _polynomial(domain: Domain, polynomial: Polynomial) -> Expr:
-    terms, used = [], atoms_of(polynomial)
-    for powers, coefficient in sorted(polynomial.terms(), key=lambda term: -sum(term[0])):
-        factors = [_raised(domain.atoms[index].expr, int(powers[index])) for index in used if powers[index]]
-        term = _product(abs(int(coefficient.p)), factors)
-        terms.append(Neg(term) if coefficient < 0 else term)
+def _polynomial(domain: Domain, polynomial: Scalar, scale: int) -> Expr:
+    terms = []
+    for powers, coefficient in _monomials(polynomial):
+        whole = int((coefficient * scale).p)
+        term = _product(abs(whole), [_raised(domain.atoms[index].expr, power) for index, power in powers.items()])
+        terms.append(Neg(term) if whole < 0 else term)
     return signed_sum(terms)
+
+
+@lru_cache(maxsize=1024)
+def _monomials(polynomial: Scalar) -> list[tuple[dict[int, int], fmpq]]:
+    """The power of each atom, and the coefficient; highest degree first."""
+    used = sorted(polynomial.atoms())
+    terms = [({i: int(powers[i]) for i in used if powers[i]}, c) for powers, c in polynomial.num.terms()]
+    return sorted(terms, key=lambda term: -sum(term[0].values()))
 
 
 def _raised(base: Expr, power: int) -> Expr:

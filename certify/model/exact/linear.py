@@ -35,10 +35,12 @@ class Linear(Generic[K]):
         return self + -other
 
     def __mul__(self, factor: Scalar) -> Self:
-        return self.map(lambda coefficient: coefficient * factor)
+        return self.map(factor.__mul__)
 
     def map(self, change: Callable[[Scalar], Scalar]) -> Self:
-        return type(self)((key, change(coefficient)) for key, coefficient in self.terms.items())
+        mapped = object.__new__(type(self))  # the keys are distinct already
+        mapped.terms = {key: new for key, coefficient in self.terms.items() if (new := change(coefficient))}
+        return mapped
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.terms})"

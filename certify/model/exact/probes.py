@@ -28,8 +28,8 @@ class Bound:
 
 def value_at(scalar: Scalar, point: Point) -> fmpq:
     """Raises `ZeroDivisionError` at a pole."""
-    if scalar.is_rational():
-        return scalar.num.leading_coefficient() if scalar else fmpq(0)
+    if scalar.constant is not None:
+        return scalar.constant
     top: fmpq = scalar.num(*point)
     return top if scalar.den.is_one() else top / scalar.den(*point)
 

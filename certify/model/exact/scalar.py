@@ -12,7 +12,7 @@ from functools import lru_cache
 from itertools import compress
 from typing import TypeAlias
 
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
 
 from certify.language.errors import InputError
 
@@ -25,7 +25,8 @@ Polynomial: TypeAlias = fmpq_mpoly
 RING = fmpq_mpoly_ctx.get(("a", MAX_ATOMS), "lex")
 _GENERATORS = RING.gens()
 _UNIT = RING.constant(1)
-_HASH_POINT = [fmpq(1009 + 7919 * index**2) for index in range(MAX_ATOMS)]
+_ONE = fmpq(1)
+_HASH_POINT = [fmpz(1009 + 7919 * index**2) for index in range(MAX_ATOMS)]
 
 
 class TooLarge(InputError):
@@ -33,12 +34,15 @@ class TooLarge(InputError):
 
 
 class Scalar:
-    """`num/den` in lowest terms, with a monic `den`."""
+    """`num/den` in lowest terms, with a monic `den`. `constant` is its value, if it has no atom.
 
-    __slots__ = ("num", "den")
+    It never changes. So it keeps what takes a walk over all the atoms of the ring, and may be its own product with 1.
+    """
+
+    __slots__ = ("num", "den", "constant", "_atoms", "_hash", "_factors")
 
     def __init__(self, num: Polynomial, den: Polynomial = _UNIT) -> None:
-        if not den.is_one():
+        if den is not _UNIT and not den.is_one():
             if den.is_zero():
                 raise ZeroDivisionError("division by zero")
             if not den.is_constant():
@@ -50,42 +54,62 @@ class Scalar:
                 num, den = num / lead, den / lead
         self.num: Polynomial = num
         self.den: Polynomial = den
+        self.constant: fmpq | None = None
+        if len(num) <= 1 and den.is_one() and num.is_constant():
+            self.constant = num.leading_coefficient() if len(num) else fmpq(0)
+        self._atoms: tuple[int, ...] | None = None
+        self._hash: int | None = None
+        self._factors: tuple[tuple[Scalar, int], ...] | None = None
 
     @staticmethod
     def of(value: Scalar | int | Fraction | fmpq) -> Scalar:
         if isinstance(value, Scalar):
             return value
-        return Scalar(RING.constant(fmpq(value.numerator, value.denominator) if isinstance(value, Fraction) else value))
+        return _constant(value if isinstance(value, fmpq) else fmpq(value.numerator, value.denominator))
 
     @staticmethod
     def atom(index: int) -> Scalar:
         return Scalar(_GENERATORS[index])
 
     def __bool__(self) -> bool:
-        return not self.num.is_zero()
+        return len(self.num) > 0
 
     def __eq__(self, other: object) -> bool:
-        if isinstance(other, int):
-            other = Scalar.of(other)
-        return isinstance(other, Scalar) and self.num == other.num and self.den == other.den
+        if isinstance(other, Scalar):
+            return self.num == other.num and self.den == other.den
+        return isinstance(other, int) and self.constant == other
 
     def __hash__(self) -> int:
-        # Not by its text: python-flint leaks memory whenever it prints a polynomial.
-        return hash((self.num(*_HASH_POINT), len(self.den)))
+        if self._hash is None:
+            # Not by its text: python-flint leaks memory whenever it prints a polynomial.
+            value = self.num(*_HASH_POINT) if self.constant is None else self.constant
+            self._hash = hash((value.p, value.q, len(self.den)))
+        return self._hash
 
     def __repr__(self) -> str:
         return str(self.num) if self.den.is_one() else f"({self.num})/({self.den})"
 
     def __neg__(self) -> Scalar:
-        return _in_lowest_terms(-self.num, self.den)
+        return _varying(-self.num, self.den) if self.constant is None else _constant(-self.constant)
 
     def __add__(self, other: Scalar | int) -> Scalar:
         other = Scalar.of(other)
+        if self.constant is not None:
+            return other._plus(self.constant)
+        if other.constant is not None:
+            return self._plus(other.constant)
         if self.den == other.den:
             return Scalar(self.num + other.num, self.den)
         if self.den.is_one() or other.den.is_one():
-            return _in_lowest_terms(_times(self.num, other.den) + _times(other.num, self.den), self.den * other.den)
+            return _varying(_times(self.num, other.den) + _times(other.num, self.den), self.den * other.den)
         return Scalar(_times(self.num, other.den) + _times(other.num, self.den), _times(self.den, other.den))
+
+    def _plus(self, constant: fmpq) -> Scalar:
+        if not constant:
+            return self
+        if self.constant is not None:
+            return _constant(self.constant + constant)
+        return _varying(self.num + self.den * constant, self.den)
 
     def __sub__(self, other: Scalar | int) -> Scalar:
         return self + -other
@@ -95,14 +119,25 @@ class Scalar:
 
     def __mul__(self, other: Scalar | int) -> Scalar:
         other = Scalar.of(other)
+        if self.constant is not None:
+            return other._scaled(self.constant)
+        if other.constant is not None:
+            return self._scaled(other.constant)
         if self.den.is_one() and other.den.is_one():
-            return Scalar(_times(self.num, other.num))
-        if other.is_rational() and other:
-            return _in_lowest_terms(self.num * other.num, self.den)
+            return _varying(_times(self.num, other.num), _UNIT)
         return Scalar(_times(self.num, other.num), _times(self.den, other.den))
+
+    def _scaled(self, constant: fmpq) -> Scalar:
+        if constant == _ONE:
+            return self
+        if self.constant is not None:
+            return _constant(self.constant * constant)
+        return _varying(self.num * constant, self.den) if constant else ZERO
 
     def __truediv__(self, other: Scalar | int) -> Scalar:
         other = Scalar.of(other)
+        if other.constant:
+            return self._scaled(1 / other.constant)
         return self * Scalar(other.den, other.num)
 
     def __rtruediv__(self, other: int) -> Scalar:
@@ -119,34 +154,49 @@ class Scalar:
             raise TooLarge("this power is too large to work with exactly")
         if exponent <= 1:
             return self if exponent else ONE
-        if self in (ZERO, ONE, -ONE):  # no limit stops these, and their exponent may have thousands of digits
+        if self.constant in (0, 1, -1):  # no limit stops these, and their exponent may have thousands of digits
             return self if exponent % 2 else self * self
+        if self.constant is not None:
+            return _constant(self.constant**exponent)
         half = self ** (exponent // 2)
-        square = _in_lowest_terms(_times(half.num, half.num), _times(half.den, half.den))
+        square = _varying(_times(half.num, half.num), _times(half.den, half.den))
         return square * self if exponent % 2 else square
 
     def is_rational(self) -> bool:
-        return self.den.is_one() and self.num.is_constant()
+        return self.constant is not None
 
     def rational(self) -> Fraction | None:
-        if not self.is_rational():
-            return None
-        value = self.num.leading_coefficient() if self else fmpq(0)
-        return Fraction(int(value.p), int(value.q))
+        return None if self.constant is None else Fraction(int(self.constant.p), int(self.constant.q))
 
     def bits(self) -> int:
-        return max(int(c.height_bits()) for c in (*self.num.coeffs(), *self.den.coeffs()))
+        return max([c.height_bits() for c in (*self.num.coeffs(), *self.den.coeffs())])
 
     def atoms(self) -> set[int]:
-        return set() if self.is_rational() else {*atoms_of(self.num), *atoms_of(self.den)}
+        if self._atoms is None:
+            self._atoms = () if self.constant is not None else (*atoms_of(self.num), *atoms_of(self.den))
+        return set(self._atoms)
+
+    def factors(self) -> tuple[tuple[Scalar, int], ...]:
+        """The monic irreducible factors and their powers, which are negative for the denominator."""
+        if self._factors is None:
+            self._factors = () if self.constant is not None else _factors(self)
+        return self._factors
 
     def substitute(self, index: int, value: Scalar) -> Scalar:
         return horner(coefficients(self.num, index), value) / horner(coefficients(self.den, index), value)
 
 
-def _in_lowest_terms(num: Polynomial, den: Polynomial) -> Scalar:
-    scalar = Scalar(num)
-    scalar.den = den
+def _varying(num: Polynomial, den: Polynomial) -> Scalar:
+    """Of a quotient that is known to be in lowest terms, and to have an atom."""
+    scalar = object.__new__(Scalar)
+    scalar.num, scalar.den = num, den
+    scalar.constant = scalar._atoms = scalar._hash = scalar._factors = None
+    return scalar
+
+
+def _constant(value: fmpq) -> Scalar:
+    scalar = _varying(RING.constant(value), _UNIT)
+    scalar.constant = value
     return scalar
 
 
@@ -180,25 +230,23 @@ def horner(terms: Sequence[Scalar], value: Scalar) -> Scalar:
     return total
 
 
-def factorize(polynomial: Polynomial) -> tuple[Scalar, list[tuple[Polynomial, int]]]:
-    """The rational content, and the irreducible factors with their powers. Each factor is monic."""
-    if polynomial.is_constant():
-        return Scalar(polynomial), []
-    lead = polynomial.leading_coefficient()
-    monic = polynomial / lead
-    return Scalar.of(lead), [(monic, 1)] if monic.total_degree() == 1 else _irreducible_factors(Scalar(monic))
-
-
 @lru_cache(maxsize=8192)
-def _irreducible_factors(monic: Scalar) -> list[tuple[Polynomial, int]]:
-    polynomial = monic.num
+def _factors(scalar: Scalar) -> tuple[tuple[Scalar, int], ...]:
+    """Equal scalars get the very same factors, with all that those have kept."""
+    if not scalar.den.is_one():
+        below = [(factor, -power) for factor, power in Scalar(scalar.den).factors()]
+        return (*Scalar(scalar.num).factors(), *below)
+    if (lead := scalar.num.leading_coefficient()) != 1:
+        return Scalar(scalar.num / lead).factors()
+    if scalar.num.total_degree() == 1:
+        return ((scalar, 1),)
     # Factoring costs time for every variable of the ring, used or not, so move to a ring of just the used ones.
-    small = fmpq_mpoly_ctx.get(tuple(f"a{index}" for index in atoms_of(polynomial)), "lex")
-    factors = polynomial.project_to_context(small).factor()[1]
-    return [((factor / factor.leading_coefficient()).project_to_context(RING), int(power)) for factor, power in factors]
+    small = fmpq_mpoly_ctx.get(tuple(f"a{index}" for index in sorted(scalar.atoms())), "lex")
+    found = scalar.num.project_to_context(small).factor()[1]
+    return tuple((Scalar((one / one.leading_coefficient()).project_to_context(RING)), int(n)) for one, n in found)
 
 
 def factors_of(scalar: Scalar) -> tuple[Scalar, list[tuple[Polynomial, int]]]:
-    """As `factorize`, with negative powers for the denominator."""
-    content, above = factorize(scalar.num)
-    return content, above + [(factor, -power) for factor, power in factorize(scalar.den)[1]]
+    """The rational content, and `scalar.factors()` as polynomials."""
+    content = scalar if scalar.is_rational() else Scalar.of(scalar.num.leading_coefficient())
+    return content, [(factor.num, power) for factor, power in scalar.factors()]

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 import random
 from collections.abc import Iterator, Sequence
+from functools import cache
 from itertools import product
 from typing import TypeAlias
 
@@ -16,7 +17,7 @@ from flint import fmpq, fmpq_poly
 
 from certify.model.exact.atoms import PRECISIONS, Atom, enclose, is_constant, split_on_root
 from certify.model.exact.probes import TOLERANCE, Bound, Point, between, locate, midpoint, real_roots, value_at
-from certify.model.exact.scalar import ONE, ZERO, Polynomial, Scalar, atoms_of, coefficients, factors_of
+from certify.model.exact.scalar import ONE, ZERO, Polynomial, Scalar, coefficients
 
 Signs: TypeAlias = frozenset[int]
 ANY = frozenset({-1, 0, 1})
@@ -31,12 +32,19 @@ _EASY = 12  # so much work is done before any probe is drawn
 BISECTIONS_IN_ONE_ATOM = 40
 
 
+@cache
 def times(left: Signs, right: Signs) -> Signs:
     return frozenset(a * b for a in left for b in right)
 
 
+@cache
 def plus(left: Signs, right: Signs) -> Signs:
     return frozenset(sign for a in left for b in right for sign in (ANY if a * b < 0 else {a or b}))
+
+
+def leading_sign(scalar: Scalar) -> Signs:
+    """That of the rational which multiplies its monic factors."""
+    return NULL if not scalar else POSITIVE if scalar.num.leading_coefficient() > 0 else NEGATIVE
 
 
 def one_sided(signs: Signs) -> bool:
@@ -73,33 +81,31 @@ class SignProver:
                 signs &= times(self._sign(Scalar(quotient, scalar.den)), POSITIVE if constraint.strict else NONNEGATIVE)
         return signs
 
-    def top(self, polynomial: Polynomial) -> Atom:
-        return max((self.atoms[index] for index in atoms_of(polynomial)), key=lambda atom: atom.rank)
+    def top(self, scalar: Scalar) -> Atom:
+        return max((self.atoms[index] for index in scalar.atoms()), key=lambda atom: atom.rank)
 
     def _sign(self, scalar: Scalar, thorough: bool = False) -> Signs:
         """The sign of a product is the product of the signs, and a denominator is never zero."""
-        content, factors = factors_of(scalar)
-        signs = NULL if not content else POSITIVE if content.num.leading_coefficient() > 0 else NEGATIVE
-        for factor, power in factors:
+        signs = leading_sign(scalar)
+        for factor, power in scalar.factors():
             found = self._irreducible(factor)
-            if thorough and len(found) > 1 and not (self._work > _EASY and self._varies(factor)):
+            if thorough and len(found) > 1 and not (self._work > _EASY and self._varies(factor.num)):
                 found &= self._by_any_constraint(factor)
             if power < 0:
                 found -= NULL
             signs = times(signs, found if power % 2 else frozenset(map(abs, found)))
         return signs
 
-    def _irreducible(self, polynomial: Polynomial) -> Signs:
-        key = Scalar(polynomial)
-        if (signs := self._answers.get(key)) is None:
-            signs = self._answers[key] = self.known.get(key, ANY)
+    def _irreducible(self, factor: Scalar) -> Signs:
+        if (signs := self._answers.get(factor)) is None:
+            signs = self._answers[factor] = self.known.get(factor, ANY)
             self._work += 1
-            hopeless = len(signs) <= 1 or (self._work > _EASY and self._varies(polynomial))
-            for found in () if hopeless else self._rules(polynomial):
+            hopeless = len(signs) <= 1 or (self._work > _EASY and self._varies(factor.num))
+            for found in () if hopeless else self._rules(factor):
                 signs &= found
                 if len(signs) <= 1 or self._work >= WORK:
                     break
-            self._answers[key] = signs
+            self._answers[factor] = signs
         return signs
 
     def _varies(self, polynomial: Polynomial) -> bool:
@@ -116,12 +122,12 @@ class SignProver:
         values = [polynomial(*point) for point in self._probes]
         return any(value > TOLERANCE for value in values) and any(value < -TOLERANCE for value in values)
 
-    def _rules(self, polynomial: Polynomial) -> Iterator[Signs]:
-        atom = self.top(polynomial)
-        terms = coefficients(polynomial, atom.index)
-        if atom.args and is_constant(Scalar(polynomial), self.atoms):
+    def _rules(self, factor: Scalar) -> Iterator[Signs]:
+        atom = self.top(factor)
+        terms = coefficients(factor.num, atom.index)
+        if atom.args and is_constant(factor, self.atoms):
             for precision in PRECISIONS:
-                ball = enclose(Scalar(polynomial), self.atoms, precision)
+                ball = enclose(factor, self.atoms, precision)
                 yield POSITIVE if ball > 0 else NEGATIVE if ball < 0 else ANY
         if atom.kind == "time" and all(term.is_rational() for term in terms):
             yield self._at_integers(fmpq_poly([value_at(term, []) for term in terms]), atom)
@@ -194,14 +200,15 @@ class SignProver:
             return ANY
         return above | self._on_ray(_compose(terms, (ZERO, ONE), (ONE, ONE)), skip_zero, False, depth + 1)
 
-    def _by_any_constraint(self, polynomial: Polynomial) -> Signs:
+    def _by_any_constraint(self, factor: Scalar) -> Signs:
         """Use a constraint that is no bound on its top atom: divide by it, or let it bound a lower atom."""
-        signs, used = ANY, set(atoms_of(polynomial))
+        signs, polynomial, used = ANY, factor.num, factor.atoms()
         for constraint in self.nonnegative:
             given, allowed = constraint.value.num, POSITIVE if constraint.strict else NONNEGATIVE
-            for index in sorted(used & set(atoms_of(given))):
-                parts = coefficients(given, index)
-                if len(parts) == 2 and index != self.top(given).index and self._work < WORK:
+            for index in sorted(used & constraint.value.atoms()):
+                if index == self.top(constraint.value).index or self._work >= WORK:
+                    continue
+                if len(parts := coefficients(given, index)) == 2:
                     slope, bound = self._sign(parts[1]), [Bound(-parts[0] / parts[1], constraint.strict)]
                     lower = self.lower.get(index, []) + (bound if slope == POSITIVE else [])
                     upper = self.upper.get(index, []) + (bound if slope == NEGATIVE else [])
