@@ -99,6 +99,7 @@ def installed_solvers() -> list[str]:
     return names
 
 
+@cache
 def trouble_with(solver: str) -> InputError | None:
     """Why the solver is of no use, if it cannot even find that the least `x` with `[[x, 1], [1, x]]` PSD is 1."""
     block = np.array([[[1.0, 0], [0, 1]], [[0, 1], [1, 0]]])

@@ -22,6 +22,7 @@ from certify.sampling.points import Sample
 from certify.search.options import Effort
 from certify.search.proving.rewriting import bulk
 from certify.search.proving.weights.closed_form import ClosedForms
+from certify.search.proving.weights.columns import STATED, ingredients_of
 from certify.search.proving.weights.probes import probed
 from certify.search.proving.weights.squares import Draft
 from certify.search.proving.wording import Wording
@@ -95,7 +96,10 @@ class Prover:
         self.effort.check()
         self.trail.stuck = None
         try:
-            forms = ClosedForms(Obligation(task), self.effort)
+            obligation = Obligation(task)
+            if summed := self._from_what_is_stated(obligation):
+                return summed
+            forms = ClosedForms(obligation, self.effort)
         except EmptyDomain:
             return Combination()
         except NeedsCases as error:
@@ -115,6 +119,18 @@ class Prover:
             return self._by_cases(task, cases[0], splits)
         further = (self.argue(more, splits) for more in (self._probed(forms) if forms.obstacle else ()))
         return next((argument for argument in further if argument is not None), None)
+
+    def _from_what_is_stated(self, obligation: Obligation) -> Combination | None:
+        """An induction mostly just adds a step to its hypothesis, and need not wait for the facts of the classes."""
+        task, frame = obligation.task, obligation.frame
+        if frame.domain.open_cases or not any(one.kind == "induction hypothesis" for one in task.hypotheses):
+            return None
+        if not (stated := [one for one in ingredients_of(obligation, most=STATED) if one.tier == STATED]):
+            return None
+        draft = next(ClosedForms(obligation, self.effort, stated).drafts(attempts=1), None)
+        if draft is None or _doubts(draft, frame.domain, None) is not None:
+            return None
+        return combination if accepted(task, combination := _written(draft, Wording(frame), task)) else None
 
     def _probed(self, forms: ClosedForms) -> Iterable[Task]:
         """What follows from steps above seldom needs further points."""

@@ -34,13 +34,14 @@ class Ingredient:
         return len(self.forms) == 3
 
 
-def ingredients_of(obligation: Obligation, parts: Sequence[Form] = ()) -> list[Ingredient]:
-    """`parts` may be in the goal with either sign."""
+def ingredients_of(obligation: Obligation, parts: Sequence[Form] = (), most: int = EVERYTHING) -> list[Ingredient]:
+    """Of the facts up to the tier `most`. `parts` may be in the goal with either sign."""
     space, found = obligation.frame.space, []
     for fact in obligation.facts.values():
-        if not space.is_zero(fact.form):
-            # What the file states comes first, so that a rate is proved from its steps and not around them.
-            found.append(Ingredient((fact.form,), fact.rule.tier if fact.subject else STATED, fact))
+        # What the file states comes first, so that a rate is proved from its steps and not around them.
+        tier = fact.rule.tier if fact.subject else STATED
+        if tier <= most and not space.is_zero(fact.form):
+            found.append(Ingredient((fact.form,), tier, fact))
     tiers = _supplies(obligation, found + [Ingredient((form,), STATED) for part in parts for form in (part, -part)])
     primal = [(space.norms[label][0], tier) for label, tier in tiers.items() if not space.norms[label][1]]
     duals = [(space.norms[label][0], tier) for label, tier in tiers.items() if space.norms[label][1]]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
@@ -45,14 +46,15 @@ class Layout:
         at = {label: index for index, label in enumerate(self.labels)}
         row = {(label,): index for index, label in enumerate(self.values)} | {CONSTANT: len(self.values)}
         gram, linear = np.zeros((len(at), len(at), len(forms))), np.zeros((len(row), len(forms)))
+        value = cache(sample)  # a few coefficients make up most of the entries
         for column, form in enumerate(forms):
             for key, coefficient in form.terms.items():
                 if len(key) == 2:
-                    half = sample(coefficient) / 2
+                    half = value(coefficient) / 2
                     gram[at[key[0]], at[key[1]], column] += half
                     gram[at[key[1]], at[key[0]], column] += half
                 else:
-                    linear[row[key], column] = sample(coefficient)
+                    linear[row[key], column] = value(coefficient)
         return gram, linear
 
 
