@@ -15,7 +15,7 @@ from certify.runner.cache import Remembered, recall, remember
 from certify.runner.options import DEFAULT_SOLVER, Options, Wanted
 from certify.runner.outcomes import ClaimOutcome, Exit, FileOutcome
 from certify.runner.pool import run_task, run_tasks
-from certify.runner.session import Session, outline, require_solver
+from certify.runner.remote import Session, outline, require_solver
 from certify.runner.workers import START_SECONDS, Lost, Worker
 
 _LEAST_SECONDS = 5.0  # for work that is not a search, so that a short time-out still tells bad input from good

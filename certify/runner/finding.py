@@ -14,7 +14,7 @@ from certify.runner.news import tell
 from certify.runner.options import Options
 from certify.runner.outcomes import Exit, FileOutcome
 from certify.runner.pool import run_task
-from certify.runner.session import require_solver
+from certify.runner.remote import require_solver
 from certify.runner.workers import START_SECONDS, Lost, Worker
 from certify.search.finding import Finding, Repair, find, repair
 from certify.search.options import Effort

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from certify.search.options import DEFAULT_SOLVER as DEFAULT_SOLVER
+
 DEFAULT_TIMEOUT = 60.0
 DEFAULT_FIND_TIMEOUT = 180.0
-DEFAULT_SOLVER = "CLARABEL"
 
 
 class Options(NamedTuple):

@@ -13,7 +13,7 @@ from certify.language import InputError
 from certify.runner.checking import UNVETTED, described, vetted_in
 from certify.runner.options import DEFAULT_SOLVER, Wanted
 from certify.runner.outcomes import Exit, FileOutcome
-from certify.runner.session import Session
+from certify.runner.remote import Session
 from certify.runner.workers import Crashed, Lost, Worker
 
 if TYPE_CHECKING:

@@ -17,10 +17,9 @@ from numpy.typing import NDArray
 
 from certify.frozen import frozen
 from certify.language import InputError
+from certify.search.options import DEFAULT_SOLVER
 
 Array: TypeAlias = NDArray[np.float64]
-
-DEFAULT_SOLVER = "CLARABEL"
 
 
 @frozen

@@ -14,7 +14,7 @@ from certify.language.syntax import Time
 from certify.model.unrolling.obligation import Obligation
 from certify.model.unrolling.theory import Theory
 from certify.sampling.points import samples
-from certify.search.observing import _at
+from certify.search.observing import at_whole_time
 from certify.search.proving.weights.columns import ingredients_of
 from certify.search.proving.weights.numeric import Layout
 
@@ -70,7 +70,7 @@ def _obligation(theory: Theory, proved: Sequence[bool], time: int | None, horizo
     if task.scope.present.anchor:
         if time is not None and time < task.scope.low:
             raise InputError(f"the claim begins at {task.scope.low}", None, "give a later `time`")
-        task = _at(task, task.scope.low if time is None else time)
+        task = at_whole_time(task, task.scope.low if time is None else time)
     if horizon is not None:
         if horizon <= task.scope.low:
             raise InputError(f"the horizon must come after the time {task.scope.low}")

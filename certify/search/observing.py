@@ -62,7 +62,7 @@ def _worst(task: Task, effort: Effort) -> tuple[WorstCase, ...]:
         return ()  # its weights depend on its own unknowns, so it is no SDP
     for seed, later in enumerate(_LATER if scope.present.anchor else (0, 0)):
         with suppress(InputError, OutOfTime):
-            numbered = _at(task, scope.low + later) if scope.present.anchor else task
+            numbered = at_whole_time(task, scope.low + later) if scope.present.anchor else task
             timed = scope.now or scope.state or scope.present.anchor is None
             when = f"{'t' if scope.now else 'T'} = {numbered.scope.present.offset}" * bool(timed)
             # A number of outcomes is whole too.
@@ -78,7 +78,7 @@ def _worst(task: Task, effort: Effort) -> tuple[WorstCase, ...]:
     return tuple(dict.fromkeys(found))
 
 
-def _at(task: Task, index: int) -> Task:
+def at_whole_time(task: Task, index: int) -> Task:
     scope = task.scope
 
     def fixed(time: Time | None) -> Time | None:

@@ -10,6 +10,8 @@ from dataclasses import field, replace
 
 from certify.frozen import frozen
 
+DEFAULT_SOLVER = "CLARABEL"
+
 
 class OutOfTime(BaseException):
     """The claim's time is up. It is no `Exception`, so that no attempt mistakes it for its own failure."""
@@ -19,7 +21,7 @@ class OutOfTime(BaseException):
 class Effort:
     """`deadline` is on the clock of `time.monotonic`. The search looks at it between attempts."""
 
-    solver: str = "CLARABEL"
+    solver: str = DEFAULT_SOLVER
     deadline: float = field(default_factory=lambda: time.monotonic() + 60)
     seeks_potentials: bool = True  # for a rate that does not follow from the claims above it
     tell: Callable[[str], None] = lambda news: None  # someone who waits what is being done

@@ -17,7 +17,7 @@ from certify.language.syntax import At, Binary, Call, Expr
 from certify.model.exact.atoms import Atom
 from certify.model.exact.domain import Domain
 from certify.model.exact.express import express
-from certify.model.exact.scalar import MAX_ATOMS, ONE, ZERO, Scalar, coefficients, factors_of
+from certify.model.exact.scalar import MAX_ATOMS, ONE, ZERO, Scalar, coefficients
 from certify.model.exact.signs import NONNEGATIVE, NONPOSITIVE
 
 _MAX_WHOLE_POWER = 2000  # above it a constant power stays an atom, known by its enclosure
@@ -55,11 +55,10 @@ def square_root(domain: Domain, radicand: Scalar, expr: Expr) -> Scalar:
 
 
 def _exact_root(domain: Domain, square: Scalar) -> Scalar | None:
-    content, factors = factors_of(square)
-    value = content.rational()
-    if value is None or value <= 0 or any(power % 2 for _, power in factors):
+    value, factors = square.content(), square.factors()
+    if value <= 0 or any(power % 2 for _, power in factors):
         return None
-    root = math.prod((Scalar(factor) ** (power // 2) for factor, power in factors), start=ONE)
+    root = math.prod((factor ** (power // 2) for factor, power in factors), start=ONE)
     signs = domain.sign(root)
     if not domain.nonzero(Scalar(root.den)) or not (signs <= NONNEGATIVE or signs <= NONPOSITIVE):
         return None
@@ -192,7 +191,7 @@ def _power_atom(domain: Domain, base: Scalar, exponent: Scalar, expr: Expr) -> S
     positive = domain.positive(base)
     if (whole := domain.reduce(exponent).rational()) is not None and whole.denominator == 1 and abs(whole) <= 64:
         return base ** int(whole)
-    if _is_square(factors_of(domain.reduce(base))[0]) and (root := _exact_root(domain, domain.reduce(base))):
+    if _is_square(domain.reduce(base).content()) and (root := _exact_root(domain, domain.reduce(base))):
         # (r^2)^t and r^(2*t) must be one number.
         return _power_atom(domain, root, exponent, Binary("^", express(domain, root), express(domain, exponent))) ** 2
     peers = [a for a in domain.live_atoms() if a.kind == "power" and domain.is_zero(a.args[1] - exponent)]
@@ -251,9 +250,8 @@ def _compare_with_logarithms(domain: Domain, base: Scalar, exponent: Scalar, val
                 domain.know(value**times - log.args[0] ** k)
 
 
-def _is_square(scalar: Scalar) -> bool:
-    value = scalar.rational()
-    return value is not None and value > 0 and all(math.isqrt(n) ** 2 == n for n in value.as_integer_ratio())
+def _is_square(value: Fraction) -> bool:
+    return value > 0 and all(math.isqrt(n) ** 2 == n for n in value.as_integer_ratio())
 
 
 def _is_whole(domain: Domain, scalar: Scalar) -> bool:

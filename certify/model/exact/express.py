@@ -5,22 +5,19 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from functools import lru_cache, reduce
-
-from flint import fmpq
+from functools import reduce
 
 from certify.language.syntax import Binary, Call, Expr, Neg, Num, number
 from certify.model.exact.domain import Domain
 from certify.model.exact.linear import Named
-from certify.model.exact.scalar import Scalar
+from certify.model.exact.scalar import Scalar, monomials
 from certify.model.exact.signs import NONPOSITIVE, NULL
 
 _LONGEST_SUM = 60
 
 
 def express(domain: Domain, scalar: Scalar) -> Expr:
-    value = Scalar.of(scalar.num.leading_coefficient() if scalar else 0).rational()
-    assert value is not None
+    value = scalar.content()
     above: list[Expr] = []
     below: list[Expr] = []
     for factor, power in sorted(scalar.factors(), key=lambda entry: _reading_order(entry[0])):
@@ -69,19 +66,11 @@ def signed_sum(terms: Sequence[Expr]) -> Expr:
 
 def _polynomial(domain: Domain, polynomial: Scalar, scale: int) -> Expr:
     terms = []
-    for powers, coefficient in _monomials(polynomial):
+    for powers, coefficient in sorted(monomials(polynomial), key=lambda term: -sum(term[0].values())):
         whole = int((coefficient * scale).p)
         term = _product(abs(whole), [_raised(domain.atoms[index].expr, power) for index, power in powers.items()])
         terms.append(Neg(term) if whole < 0 else term)
     return signed_sum(terms)
-
-
-@lru_cache(maxsize=1024)
-def _monomials(polynomial: Scalar) -> list[tuple[dict[int, int], fmpq]]:
-    """The power of each atom, and the coefficient; highest degree first."""
-    used = sorted(polynomial.atoms())
-    terms = [({i: int(powers[i]) for i in used if powers[i]}, c) for powers, c in polynomial.num.terms()]
-    return sorted(terms, key=lambda term: -sum(term[0].values()))
 
 
 def _raised(base: Expr, power: int) -> Expr:

@@ -176,6 +176,11 @@ class Scalar:
             self._atoms = () if self.constant is not None else (*atoms_of(self.num), *atoms_of(self.den))
         return set(self._atoms)
 
+    def content(self) -> Fraction:
+        """The rational that multiplies its `factors`."""
+        lead = self.num.leading_coefficient() if self else fmpq(0)
+        return Fraction(int(lead.p), int(lead.q))
+
     def factors(self) -> tuple[tuple[Scalar, int], ...]:
         """The monic irreducible factors and their powers, which are negative for the denominator."""
         if self._factors is None:
@@ -250,3 +255,10 @@ def factors_of(scalar: Scalar) -> tuple[Scalar, list[tuple[Polynomial, int]]]:
     """The rational content, and `scalar.factors()` as polynomials."""
     content = scalar if scalar.is_rational() else Scalar.of(scalar.num.leading_coefficient())
     return content, [(factor.num, power) for factor, power in scalar.factors()]
+
+
+@lru_cache(maxsize=1024)
+def monomials(polynomial: Scalar) -> tuple[tuple[dict[int, int], fmpq], ...]:
+    """For each term, the powers of the atoms that it has, and its coefficient."""
+    used = sorted(polynomial.atoms())
+    return tuple(({i: int(powers[i]) for i in used if powers[i]}, c) for powers, c in polynomial.num.terms())

@@ -15,7 +15,7 @@ from certify.language.relations import OPPOSITE
 from certify.language.syntax import Relation, number
 from certify.model.exact.cases import NeedsCases
 from certify.model.exact.domain import Domain, EmptyDomain
-from certify.model.exact.scalar import Scalar, factors_of
+from certify.model.exact.scalar import Scalar
 from certify.model.exact.signs import NONPOSITIVE, one_sided
 from certify.model.unrolling.obligation import Obligation, Task
 from certify.sampling.points import Sample
@@ -156,7 +156,7 @@ class Prover:
                 return combination
             if doubts:
                 flawed.append((draft, doubts))
-        self.trail.fail(task, "infeasible" if forms.obstacle else "no closed form", forms.obstacle or forms.crevice)
+        self.trail.fail(task, "infeasible" if forms.obstacle else "no closed form", forms.obstacle or forms.dip)
         self.trail.stuck = None if forms.obstacle else forms
         flawed.sort(key=lambda entry: len(entry[1]))
         for draft, doubts in flawed[: 2 if self.thorough and not splits else 1]:
@@ -215,8 +215,7 @@ def _doubts(draft: Draft, domain: Domain, inside: Sample | None) -> list[tuple[S
         return None
     doubts: dict[Scalar, str] = {}
     for scalars, op in ((poles, ">"), (weights, ">=")):
-        for polynomial, power in (entry for scalar in scalars for entry in factors_of(scalar)[1]):
-            factor = Scalar(polynomial)
+        for factor, power in (entry for scalar in scalars for entry in scalar.factors()):
             signs = domain.sign(factor)
             if 0 in signs if op == ">" else power % 2 and not one_sided(signs):
                 flipped = signs <= NONPOSITIVE or (not one_sided(signs) and inside and inside.negative(factor))

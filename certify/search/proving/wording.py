@@ -9,7 +9,7 @@ from certify.language import show
 from certify.language.syntax import At, Binary, Expr, walk
 from certify.model.exact.express import express
 from certify.model.exact.linear import Vector
-from certify.model.exact.scalar import MAX_ATOMS, Scalar, coefficients, factors_of
+from certify.model.exact.scalar import MAX_ATOMS, Scalar, coefficients, monomials
 from certify.model.unrolling.frame import Frame
 from certify.search.proving.rewriting import Rewriter, root_relations, simplifier
 
@@ -53,13 +53,12 @@ class Wording:
 
     def _size(self, scalar: Scalar) -> float:
         """Roughly the number of tokens that it takes to print."""
-        content, factors = factors_of(scalar)
-        size = 0.0 if content in (1, -1) else 1.5
-        for factor, power in factors:
+        size = 0.0 if abs(scalar.content()) == 1 else 1.5
+        for factor, power in scalar.factors():
             size += abs(power) > 1
-            for powers, coefficient in factor.terms():
-                used = [(index, exponent) for index, exponent in enumerate(powers) if exponent]
-                size += 1 + (not used or abs(coefficient) != 1) + sum(self._cost(i) + (e > 1) for i, e in used)
+            for powers, coefficient in monomials(factor):
+                atoms = sum(self._cost(index) + (exponent > 1) for index, exponent in powers.items())
+                size += 1 + (not powers or abs(coefficient) != 1) + atoms
         return size
 
     def _cost(self, index: int) -> float:

@@ -44,7 +44,7 @@ def written(frame: Frame, scalar: Scalar) -> Expr:
         return number(value)
     known = _WRITTEN.setdefault(frame, {})
     if scalar not in known:
-        options = [(_tidied(expr), cost) for expr, cost in _spellings(frame, scalar)]
+        options = [(_tidied(expr), cost) for expr, cost in dict.fromkeys(_spellings(frame, scalar))]
         known[scalar] = min(options, key=lambda option: _length(option[0]) + option[1])[0]
     return known[scalar]
 
@@ -69,7 +69,7 @@ def _spellings(frame: Frame, scalar: Scalar) -> Iterator[tuple[Expr, float]]:
     """Each with what it costs the reader beyond its length: an abbreviation has to be looked up."""
     domain = frame.domain
     lowered = without_squared_roots(domain, domain.reduce(scalar))
-    yield from ((express(domain, option), 0) for option in (scalar, domain.reduce(scalar), lowered))
+    yield from ((express(domain, option), 0) for option in dict.fromkeys([scalar, domain.reduce(scalar), lowered]))
     bases = [Named(a.expr.left, a.args[0]) for a in domain.atoms if a.kind == "power" and isinstance(a.expr, Binary)]
     for named in (named for named in (*frame.number_names(), *bases) if not named.value.is_rational()):
         is_a_root = any(domain.atoms[index].kind == "root" for index in named.value.atoms())

@@ -21,7 +21,7 @@ from certify.language.syntax import (
     walk,
 )
 from certify.model.exact.express import express, scaled, signed_sum
-from certify.model.exact.scalar import ONE, Scalar, factors_of
+from certify.model.exact.scalar import ONE, Scalar
 from certify.model.unrolling.scope import ANY_TIME
 from certify.search.proving.summing.rates import RateView, squared
 from certify.search.proving.summing.sums import BEFORE, NEXT, Sums
@@ -96,7 +96,7 @@ def _shift_product(shrink: Scalar, sums: Sums) -> Scalar:
     """A product `c` whose ratio `c[t]/c[t+1]` has the factors of `shrink` that are shifts of each other."""
     t = sums.frame.numbers.time(ANY_TIME)
     (clock,) = t.atoms()
-    factors = [(Scalar(f), k) for f, k in factors_of(shrink)[1] if f.degrees()[clock] > 0]
+    factors = [(f, k) for f, k in shrink.factors() if clock in f.atoms()]
     below, total = [f for f, k in factors for _ in range(-k)], ONE
     for factor in [f for f, k in factors for _ in range(k)]:
         shifts = {k: factor.substitute(clock, t + k) for k in range(-8, 9)}

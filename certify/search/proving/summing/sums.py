@@ -12,7 +12,7 @@ from certify.language import InputError
 from certify.language.syntax import Aggregate, At, Binary, Call, Expr, Time, at_time, number
 from certify.model.exact.atoms import split_on_root
 from certify.model.exact.express import express, scaled, signed_sum
-from certify.model.exact.scalar import ONE, ZERO, Scalar, coefficients, factors_of
+from certify.model.exact.scalar import ONE, ZERO, Scalar, coefficients
 from certify.model.unrolling.frame import Frame
 from certify.model.unrolling.scope import ANY_TIME
 from certify.search.proving.rewriting import simplifier
@@ -117,8 +117,8 @@ class Sums:
     def _rational_parts(self, term: Scalar) -> tuple[Scalar, list[tuple[Scalar, Scalar, int]]]:
         """`F` and the tails `share/pole^power`, such that the term is `F(t + 1) - F(t)` plus the tails."""
         clock, total, tails = self._clock, ZERO, dict[tuple[Scalar, int], Scalar]()
-        while poles := [(f, k) for f, k in factors_of(Scalar(term.den))[1] if f.degrees()[clock] > 0]:
-            constant, *slope = coefficients(poles[0][0], clock)
+        while poles := [(f, -k) for f, k in term.factors() if k < 0 and clock in f.atoms()]:
+            constant, *slope = coefficients(poles[0][0].num, clock)
             if len(slope) != 1:
                 raise ZeroDivisionError
             pole, power = self._t + constant / slope[0], poles[0][1]

@@ -175,10 +175,10 @@ class _Summation:
         for aggregate in (a for a in self.view.sums() if cost and sort_of(a, self.frame.problem) is Sort.VALUE):
             ahead = int(aggregate.low.offset > self.sums.start)
             body = self.reader.read(at_time(aggregate.body, ANY_TIME.shifted(ahead)))
-            lead = next(filter(self.view.moves, body.terms), None)
-            if cost and isinstance(lead, Inner) and self._share(aggregate, rest, steady=False) is None:
+            first_moving = next(filter(self.view.moves, body.terms), None)
+            if cost and isinstance(first_moving, Inner) and self._share(aggregate, rest, steady=False) is None:
                 steady = Terms((term, c) for term, c in rest.terms.items() if not self.view.moves(term))
-                return steady + body * (rest[cost] / body[lead])
+                return steady + body * (rest[cost] / body[first_moving])
         return None
 
     def _summed(self, left: list[Expr], right: list[Expr], rest: Terms) -> Iterator[Lemma]:
@@ -238,9 +238,13 @@ class _Summation:
             if aggregate.low.offset > self.sums.start + ahead:
                 continue
             body = self.reader.read(at_time(aggregate.body, ANY_TIME.shifted(ahead)))
-            lead = next(filter(self.view.moves, body.terms), None)
-            if lead is not None and rest[lead]:
-                share = self.sums.constant_ratio(rest[lead], body[lead]) if steady else rest[lead] / body[lead]
+            first_moving = next(filter(self.view.moves, body.terms), None)
+            if first_moving is not None and rest[first_moving]:
+                share = (
+                    self.sums.constant_ratio(rest[first_moving], body[first_moving])
+                    if steady
+                    else rest[first_moving] / body[first_moving]
+                )
                 if share is not None:
                     left = rest - body * share
                     return (

@@ -36,13 +36,13 @@ _MANY = 40  # ingredients, above which the smaller program is worth trying first
 class ClosedForms:
     """`obstacle` is set to a sample at which no proof exists, if one is met.
 
-    `crevice` is one where a weight dips below zero, perhaps by too little for the solver to see an obstacle.
+    `dip` is one where a weight dips below zero, perhaps by too little for the solver to see an obstacle.
     """
 
     def __init__(self, obligation: Obligation, effort: Effort, ingredients: list[Ingredient] | None = None) -> None:
         self.obligation = obligation
         self.obstacle: Sample | None = None
-        self.crevice: Sample | None = None
+        self.dip: Sample | None = None
         self._effort = effort
         self._tolerance = FEASIBLE
         self._domain = obligation.frame.domain
@@ -122,13 +122,7 @@ class ClosedForms:
             lists[tuple(i for i in allowed if self._atoms(self.ingredients[i].forms) <= needed or tier < SHARP)] = None
             if self.obligation.frame.problem.draws:
                 # Such proofs seldom need the sharpest inequality, and its weights are the hardest to guess.
-                lists[
-                    tuple(
-                        i
-                        for i in allowed
-                        if getattr(self.ingredients[i].fact, "key", "").split()[:1] != ["interpolation"]
-                    )
-                ] = None
+                lists[tuple(i for i in allowed if not self.ingredients[i].is_interpolation)] = None
             lists[tuple(allowed)] = None
         return iter(lists)
 
@@ -189,7 +183,7 @@ class ClosedForms:
             return wide
         narrow = (s for one in self.instances[-2:] for scalar in doubtful for s in between_roots(one.sample, scalar))
         found = next((s for s in narrow if any(map(s.negative, doubtful))), None)
-        self.crevice = self.crevice or found
+        self.dip = self.dip or found
         return found
 
     def _thinned(self, allowed: list[int], shuffle: random.Random | None) -> list[int]:

@@ -30,6 +30,10 @@ class Ingredient:
         return self.fact is not None and self.fact.equality
 
     @property
+    def is_interpolation(self) -> bool:
+        return self.fact is not None and self.fact.key.startswith("interpolation ")
+
+    @property
     def is_block(self) -> bool:
         return len(self.forms) == 3
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations
 
 from certify.model.exact.linear import CONSTANT, Form, Monomial
-from certify.model.exact.scalar import MAX_ATOMS, ONE, Scalar, coefficients, factors_of
+from certify.model.exact.scalar import MAX_ATOMS, ONE, Scalar, coefficients
 from certify.search.proving.rewriting import bulk
 from certify.search.proving.weights.columns import Ingredient
 from certify.search.proving.weights.numeric import ONE_KEY, Affine, Column
@@ -132,11 +132,11 @@ class Family:
                 if not used or not used <= slots.keys() or not _connected(block):
                     continue
                 minor = _determinant([[_as_scalar(entry, slots) for entry in row] for row in block])
-                for factor, _ in factors_of(Scalar(minor.num))[1]:
-                    options = [factor, *(factor.derivative(slots[column]) for column in sorted(used))]
-                    linear = (self._as_affine(Scalar(option), slots) for option in options)
+                for factor, _ in Scalar(minor.num).factors():
+                    options = [factor, *(Scalar(factor.num.derivative(slots[column])) for column in sorted(used))]
+                    linear = (self._as_affine(option, slots) for option in options)
                     found = [affine for affine in linear if affine is not None and unknowns(affine)]
-                    yield from found[:1] if self._as_affine(Scalar(factor), slots) else found
+                    yield from found[:1] if self._as_affine(factor, slots) else found
 
     def _as_affine(self, polynomial: Scalar, slots: dict[Column, int]) -> Affine | None:
         terms, spare = [], set(slots.values())

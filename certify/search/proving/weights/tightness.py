@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from certify.language import show
 from certify.model.exact.linear import CONSTANT, Form, Vector
-from certify.model.exact.scalar import MAX_ATOMS, ONE, ZERO, Scalar, coefficients, factors_of
+from certify.model.exact.scalar import MAX_ATOMS, ONE, ZERO, Scalar, coefficients
 from certify.model.unrolling.obligation import Obligation
 from certify.search.proving.weights.columns import Ingredient
 from certify.search.proving.weights.numeric import ONE_KEY, Affine
@@ -105,8 +105,8 @@ def _with_the_largest_errors(
     index, *later = unknowns
     heights = (_height(form, line, values) for form in forms)
     height = next((height for height in heights if index in height.atoms()), Scalar.atom(index))
-    for factor, _ in factors_of(Scalar(height.num))[1]:
-        if len(parts := coefficients(factor, index)) == 2:
+    for factor, _ in Scalar(height.num).factors():
+        if len(parts := coefficients(factor.num, index)) == 2:
             size = -parts[0] / parts[1]
             first, second = (Vector((k, c.substitute(index, size)) for k, c in v.terms.items()) for v in (line, values))
             yield from _with_the_largest_errors(forms, first, second, later)
