@@ -61,6 +61,14 @@ def verify(certificate: PathOrText | bytes, *, timeout: float = DEFAULT_TIMEOUT,
     )
 
 
+def as_result(source: Result | PathOrText, timeout: float = DEFAULT_TIMEOUT) -> Result:
+    """Checks a file, or verifies one whose name ends in `.json`, unless that has been done."""
+    if isinstance(source, Result):
+        return source
+    is_certificate = os.fspath(source).lower().endswith(".json")
+    return verify(source, timeout=timeout) if is_certificate else check(source, timeout=timeout)
+
+
 def request_for(source: PathOrText, settings: Changes = (), replacements: Changes = ()) -> Request:
     """A string is text if it has several lines, or has spaces and names no file."""
     changes = as_equations(settings), as_equations(replacements)

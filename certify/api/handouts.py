@@ -6,7 +6,7 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
-from certify.api.checking import PathOrText, check, verify
+from certify.api.checking import PathOrText, as_result
 from certify.api.results import Result
 from certify.entries import name_in_catalogue
 from certify.files import write_atomically
@@ -34,13 +34,7 @@ def handout(
         raise TypeError("handout() needs at least one source")
     choices = Choices(exercise, fragment, figures, title, read_renames(rename))
     require_format(output, choices)
-    subjects = [subject_for(r._checked, r.path, name_in_catalogue(r.path)) for r in map(result_of, sources)]
+    subjects = [subject_for(r._checked, r.path, name_in_catalogue(r.path)) for r in map(as_result, sources)]
     for path, content in files_of(subjects, output, choices).items():
         write_atomically(path, content)
     return Path(output)
-
-
-def result_of(source: Result | PathOrText) -> Result:
-    if isinstance(source, Result):
-        return source
-    return verify(source) if os.fspath(source).lower().endswith(".json") else check(source)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Iterable
 
-from certify.api.checking import Changes, PathOrText, request_for
+from certify.api.checking import Changes, PathOrText, positive_seconds, request_for
 from certify.runner.worst_case import DEFAULT_SECONDS, TOLERANCE, Job, WorstCase, tolerance_in_range, worst_cases
 
 
@@ -24,8 +24,7 @@ def worst_case(
 
     Both default to the file's rate, and `settings` must fix every parameter. Raises `InputError` for bad input.
     """
-    if not timeout > 0:
-        raise ValueError("timeout must be a number of seconds above 0")
+    timeout = positive_seconds(timeout)
     conditions = (given,) if isinstance(given, str) else tuple(given)
     stated = request_for(source, settings, replacements).source()
     job = Job(stated, measure, conditions, timeout, tolerance=tolerance_in_range(tolerance))

@@ -7,10 +7,11 @@ import sys
 
 import click
 
+from certify.api.exports import document_within
 from certify.cli.console import BadInput, require_writable, write_output
 from certify.cli.options import EntryCommand, entry_options, override_options, search_options, strict_option
 from certify.cli.targets import checked_file, locate, outcomes_at
-from certify.coq.document import document_of, require_module_name
+from certify.coq.document import require_module_name
 from certify.language import InputError, describe_error, harmless
 from certify.runner.options import Options
 from certify.runner.outcomes import Exit, worst
@@ -46,7 +47,7 @@ def command(
     except InputError as error:
         raise BadInput(describe_error(error, "", output)) from None
     (outcome,) = outcomes_at(path, options, settings, replacements)
-    document = document_of(checked_file(outcome))
+    document = document_within(checked_file(outcome), options.timeout)
     if document.text:
         write_output(output, document.text)
     for claim in document.claims:

@@ -20,6 +20,7 @@ _GUIDE = (
     "Written by certify, for Coq 8.16 and its standard library. To see what is proved, read the definitions "
     "in part 1, the problem in part 3, and the statement of each theorem in part 4. Coq checks all the rest."
 )
+_OBSTACLES = (OutOfReach, InputError, RecursionError)
 
 
 @frozen
@@ -52,24 +53,43 @@ def require_module_name(path: str | os.PathLike[str]) -> None:
         raise InputError(message, None, f"call it {better}.v")
 
 
-def document_of(checked: CheckedFile) -> Document:
-    try:
-        knowledge = Knowledge(Setting(checked.theory.problem), checked.theory.background)
-    except (OutOfReach, InputError, RecursionError) as error:
-        return Document("", tuple(_outcome(claim, None, _reason(error)) for claim in checked.claims))
-    theorems, claims = Theorems(knowledge), []
-    kinds = [claim.claim.kind for claim in checked.claims]
-    for position, claim in enumerate(checked.claims):
-        kind, name, reason = kinds[position], None, ""
-        wish = kind if kinds.count(kind) == 1 else f"{kind}_{kinds[: position + 1].count(kind)}"
-        if isinstance(claim.evidence, Proof):
-            known = known_for_proof(checked.theory, checked.claims[:position])
+class Exporter:
+    """Takes the claims of a file in order, so that each can have a time limit of its own."""
+
+    def __init__(self, checked: CheckedFile) -> None:
+        self._checked, self._claims = checked, list[ExportedClaim]()
+        self._theorems: Theorems | None = None
+        self._obstacle = ""  # to stating the problem at all
+        try:
+            self._theorems = Theorems(Knowledge(Setting(checked.theory.problem), checked.theory.background))
+        except _OBSTACLES as error:
+            self._obstacle = _reason(error)
+
+    def add_next(self, obstacle: str = "") -> None:
+        """With an `obstacle`, the claim is left out for that reason."""
+        position, name, reason = len(self._claims), None, obstacle or self._obstacle
+        claim, earlier = self._checked.claims[position], self._checked.claims[:position]
+        if self._theorems and not reason and isinstance(claim.evidence, Proof):
+            known, line = known_for_proof(self._checked.theory, earlier), claim.claim.place.line
             try:
-                name = theorems.add(wish, claim.claim.place.line, claim.statement, known, claim.evidence).name
-            except (OutOfReach, InputError, RecursionError) as error:
+                name = self._theorems.add(self._wish(position), line, claim.statement, known, claim.evidence).name
+            except _OBSTACLES as error:
                 reason = _reason(error)
-        claims.append(_outcome(claim, name, reason))
-    return Document(_text(checked, knowledge, claims) if any(c.theorem for c in claims) else "", tuple(claims))
+        self._claims.append(_outcome(claim, name, reason))
+
+    def _wish(self, position: int) -> str:
+        kinds = [claim.claim.kind for claim in self._checked.claims]
+        kind = kinds[position]
+        return kind if kinds.count(kind) == 1 else f"{kind}_{kinds[: position + 1].count(kind)}"
+
+    def document(self) -> Document:
+        if self._theorems and any(claim.theorem for claim in self._claims):
+            return Document(_text(self._checked, self._theorems.knowledge, self._claims), tuple(self._claims))
+        return Document("", tuple(self._claims))
+
+
+def all_left_out(checked: CheckedFile, reason: str) -> Document:
+    return Document("", tuple(_outcome(claim, None, reason) for claim in checked.claims))
 
 
 def _reason(error: Exception) -> str:

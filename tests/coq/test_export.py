@@ -7,7 +7,9 @@ import pytest
 from click.testing import CliRunner
 
 import certify
+from certify.api import exports
 from certify.cli import cli
+from tests.coq import mishaps
 
 TRUE = "point u, v\nlemma 2*<u, v> <= ||u||^2 + ||v||^2\n"
 # The last proof bounds a subgradient that only a complete space is sure to have.
@@ -104,3 +106,27 @@ def test_bad_input_writes_nothing(export, arguments, text, said):
 def test_the_api_refuses_a_name_that_coq_would(tmp_path):
     with pytest.raises(certify.InputError, match="Coq takes only"):
         certify.export(TRUE, tmp_path / "a b.v")
+
+
+def test_a_lost_export_costs_one_claim(export, monkeypatch):
+    monkeypatch.setattr(exports, "Exporter", mishaps.Dying)
+    done = export("a.proof", "-o", "a.v", text=f"{TRUE}lemma ||u||^2 >= 0\nlemma ||v||^2 >= 0\n")
+    assert done.exit_code == 3 and "a.proof:3: the lemma is left out: its export lost its process" in done.stderr
+    assert Path("a.v").read_text().count("\nTheorem ") == 2
+
+
+def test_a_crash_that_no_claim_explains_leaves_all_out(monkeypatch):
+    monkeypatch.setattr(exports, "Exporter", mishaps.Raising)
+    written = certify.export(TRUE)
+    assert not written.text and "the export met an internal error" in written.left_out[0].reason
+
+
+@pytest.mark.wide
+def test_an_export_that_would_take_hours_is_stopped():
+    halves = "".join(f"let c{k + 1} = (c{k} + c{k})/2\n" for k in range(30))
+    written = certify.export(f"point u\nparam c0 > 0\n{halves}lemma c30*||u||^2 >= 0\n", timeout=5)
+    assert "ran out of time" in written.left_out[0].reason
+
+
+def test_a_form_feed_does_not_shift_the_lines_that_are_cited():
+    assert "(* line 3: lemma 2*<u, v>" in certify.export(f"# one \f two\n{TRUE}").text

@@ -29,7 +29,7 @@ _CASES = {"<=": "cases_le", "<": "cases_lt", ">=": "cases_ge", ">": "cases_gt"}
 
 class Theorems:
     def __init__(self, knowledge: Knowledge) -> None:
-        self._knowledge, self._setting = knowledge, knowledge.setting
+        self.knowledge, self._setting = knowledge, knowledge.setting
         self._translation, self._names = self._setting.translation, self._setting.names
         self._proved: list[Law] = []
 
@@ -40,20 +40,20 @@ class Theorems:
             helper = lemma_statement(statement, lemma)
             laws.append(self._stated(f"{wish}_lemma_{count}", helper))
             lines = self._proof(laws[-1], helper, known, lemma.proof, laws[:-1])
-            self._knowledge.write("Lemma", laws[-1], lines, [comment(f"For the {statement.kind} on line {line}.")])
+            self.knowledge.write("Lemma", laws[-1], lines, [comment(f"For the {statement.kind} on line {line}.")])
             known += helper.as_hypotheses("lemma")
         if (each := statement.termwise) is statement:
             lines = self._proof(law, statement, known, proof, laws)
         else:
             lines = self._of_a_maximum(law, self._stated(f"{wish}_termwise", each), each, known, proof, laws)
-        self._knowledge.write("Theorem", law, lines, self._setting.cited(line))
+        self.knowledge.write("Theorem", law, lines, self._setting.cited(line))
         self._proved += [law] * (statement.kind in ("step", "invariant"))
         return law
 
     def _of_a_maximum(
         self, law: Law, termwise: Law, each: Statement, known: tuple[Hypothesis, ...], proof: Proof, laws: list[Law]
     ) -> list[str]:
-        self._knowledge.write("Lemma", termwise, self._proof(termwise, each, known, proof, laws))
+        self.knowledge.write("Lemma", termwise, self._proof(termwise, each, known, proof, laws))
         opening = "intros; apply Rle_ge" if law.conclusions[0].head == ">=" else "intros"
         holes = " _" * len(termwise.premises)
         return [
@@ -89,7 +89,7 @@ class Theorems:
         work = iter(zip(tasks, proof.arguments, strict=True))
 
         def prove(branch: Branch) -> list[str]:
-            usable = [*self._knowledge.background, *laws, *branch.hypothesis]
+            usable = [*self.knowledge.background, *laws, *branch.hypothesis]
             if branch.time is not None and branch.time < statement.start:
                 return self._contradiction(branch.givens, usable, Stretch())
             return all_of([self._in_parts(goal, branch.givens, usable, work, True) for goal in branch.goals])
@@ -133,7 +133,7 @@ class Theorems:
         if derivation is None:
             present = task.scope.present
             return self._contradiction(givens, laws, Stretch(task.scope.state, {present.anchor: present.offset + 1}))
-        case = Case(self._knowledge, laws, _stretch_of(derivation))
+        case = Case(self.knowledge, laws, _stretch_of(derivation))
         try:
             case.begin(givens)
         except Contradiction as found:
@@ -141,7 +141,7 @@ class Theorems:
         return case.script.ending_in(f"{self._derived(case, goal, derivation)}.")
 
     def _contradiction(self, givens: Sequence[Given], laws: Sequence[Law], stretch: Stretch) -> list[str]:
-        case = Case(self._knowledge, laws, stretch, is_empty=True)
+        case = Case(self.knowledge, laws, stretch, is_empty=True)
         try:
             case.begin(givens)
         except Contradiction as found:

@@ -14,6 +14,7 @@ from certify.coq.text.blocks import comment
 from certify.coq.text.laws import TYPES, Law
 from certify.coq.text.names import Names
 from certify.coq.text.terms import HORIZON, NOW, OutOfReach, Term, call, relation, whole
+from certify.language.layout import split_lines
 from certify.language.parts import expressions_of
 from certify.language.problem import Claim, Definition, Problem
 from certify.language.reads import Reads
@@ -50,7 +51,7 @@ class Setting:
         self.laws = Hypotheses()
         self.abbreviations: dict[str, Abbreviation] = {}
         self.roles: dict[str, tuple[str, str]] = {}  # of each name in Coq: the declared name, and its part
-        self._source = problem.source.text.splitlines()
+        self._source = split_lines(problem.source.text)
         self._variables: list[str] = []
         self._definitions: list[str] = []
         self._hypotheses: list[tuple[int, str]] = []
