@@ -6,7 +6,9 @@ import re
 import unicodedata
 from typing import NamedTuple
 
+from certify.language.names import quantity_is_indexed
 from certify.language.problem import Problem
+from certify.language.syntax import Name
 
 _LETTERS = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
 
@@ -61,12 +63,25 @@ def fresh_letter(problem: Problem, wanted: str, taken: tuple[str, ...] = ()) -> 
 
 def symbol(name: str, problem: Problem) -> Symbol:
     """Two names never share a symbol: where they would, the longer is spelled as it was typed."""
-    name = shown_name(name, problem)
+    own, name = name, shown_name(name, problem)
     found, others = _read(name), (shown_name(other, problem) for other in declared_names(problem))
     rivals = (other for other in others if (len(other), other) < (len(name), name))
-    if found.stem != name and any(_read(other) == found for other in rivals):
+    if found.stem != name and (any(_read(other) == found for other in rivals) or _passes_for_a_term(own, problem)):
         return Symbol(name.removesuffix("^*"), starred=found.starred)
     return found
+
+
+def _passes_for_a_term(name: str, problem: Problem) -> bool:
+    """As a point `x0` would for `x[0]`. That does no harm if the file starts `x` there."""
+    found = _read(shown_name(name, problem))
+    is_time = found.below.isdecimal() or found.below in (shown_name("t", problem), shown_name("T", problem))
+    if not is_time or quantity_is_indexed(name, problem) is not False:
+        return False
+    for other in declared_names(problem):
+        if quantity_is_indexed(other, problem) and _read(shown_name(other, problem)) == found._replace(below=""):
+            starts = problem.sequences[other].starts if other in problem.sequences else {}
+            return not (found.below.isdecimal() and starts.get(int(found.below)) == Name(name))
+    return False
 
 
 def _read(name: str) -> Symbol:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from certify.frozen import frozen
 from certify.language import show, sort_of
+from certify.language.parts import expressions_of
 from certify.language.problem import Problem, Sort
 from certify.language.syntax import (
     Aggregate,
@@ -78,6 +79,22 @@ def _side_by_side(rows: Sequence[Row]) -> Row:
                 joined += (THIN,)
         joined += row
     return joined
+
+
+def _is_the_average(average: Aggregate, problem: Problem) -> bool:
+    """A bar or a hat shows only the sequence and the last time. So it is for one average, which a claim defines."""
+
+    def alike(exprs: Iterable[Expr]) -> set[Aggregate]:
+        return {
+            replace(node, high=average.high)
+            for expr in exprs
+            for node in walk(expr)
+            if isinstance(node, Aggregate) and node.kind == "average" and bool(node.weight) == bool(average.weight)
+            if isinstance(node.body, At) and isinstance(average.body, At) and node.body.name == average.body.name
+        }
+
+    claimed = (relation for claim in problem.claims for relation in claim.relations)
+    return len(alike(expressions_of(problem))) == 1 and bool(alike(claimed))
 
 
 @frozen
@@ -253,7 +270,11 @@ class _Layout:
             return Script(Atom(Kind.LARGE, "∑"), start, high), *body
         plain = symbol(expr.body.name, self.problem) if isinstance(expr.body, At) else None
         accents = any(symbol(name, self.problem).accent for name in declared_names(self.problem))
-        if plain and not (accents or plain.below or plain.primes or plain.starred):
+        if (
+            plain
+            and not (accents or plain.below or plain.primes or plain.starred)
+            and _is_the_average(expr, self.problem)
+        ):
             return (Script(Accent("hat" if expr.weight else "bar", _word(plain.stem)), high),)
         weights = [inner.row(expr.weight)] if expr.weight else []
         return Script(_upright("avg"), start, high), Fence("(", _listed([inner.row(expr.body), *weights]), ")")

@@ -23,6 +23,7 @@ from certify.language.syntax import (
     substitute,
     walk,
 )
+from certify.model.exact.linear import Quantity
 from certify.model.unrolling.scope import ANY_TIME
 from certify.report.document import Block, Paragraph, Table, Text
 from certify.report.symbols import fresh_letter
@@ -80,7 +81,9 @@ def _choice(n: Narrator, replay: Replay) -> Text:
 
 
 def _operators(n: Narrator, checked: CheckedCounterexample, names: Mapping[Expr, Expr]) -> Iterator[Block]:
-    for operator in list(explicit_operators(checked).values())[: None if names else _FUNCTIONS]:
+    operators = list(explicit_operators(checked).values())
+    shown = len(operators) if names else _FUNCTIONS
+    for operator in operators[:shown]:
         sampled = checked.world.oracles.functions[operator.label]
         if (name := names.get(sampled.expr, sampled.expr)) != sampled.expr and show(name) in n.problem.functions:
             continue
@@ -103,15 +106,15 @@ def _operators(n: Narrator, checked: CheckedCounterexample, names: Mapping[Expr,
             matrix = n.say(" whose matrix has the rows {}", rows) if len(operator.matrix) > 1 else ()
             yield n.paragraph("Let {} be the {} map{}:", name, kind, matrix)
         yield n.quoted(*_definition(name, operator))
+    if len(operators) > shown:
+        yield n.paragraph("The certificate has the data of the other {} operators.", str(len(operators) - shown))
 
 
 def _functions(n: Narrator, checked: CheckedCounterexample, names: Mapping[Expr, Expr]) -> Iterator[Block]:
     functions = list(explicit_functions(checked).values())
     for function in functions[:_FUNCTIONS]:
-        name = checked.world.oracles.functions[function.label].expr
-        if (name := names.get(name, name)) != checked.world.oracles.functions[function.label].expr and show(
-            name
-        ) in n.problem.functions:
+        own = checked.world.oracles.functions[function.label].expr
+        if (name := names.get(own, own)) != own and show(name) in n.problem.functions:
             continue  # a draw with one outcome is its mean
         words, _, envelope = function.words.partition(", where ")
         yield n.paragraph("Let {} be {}:", name, words)
@@ -248,11 +251,7 @@ def _arithmetic(n: Narrator, replay: Replay) -> Iterator[Block]:
         return
     sides = [relation.left, relation.right]
     if any(isinstance(side, Norm) and not side.squared for side in sides):
-        norm = sides[">" in relation.op]
-        assert isinstance(norm, Norm)
-        square = run.evaluate(Norm(norm.operand, norm.dual))
-        small, large = replay.entry(square), replay.entry(square + run.slack(relation))
-        yield n.paragraph("{}. In squares it would give {}, which is false.", claimed, Relation("<=", small, large))
+        yield n.paragraph("{}. {}", claimed, _norm_exceeds(n, replay, relation))
         return
     named = [
         node for node in dict.fromkeys(walk(relation)) if replay.unfolded(node) != node and isinstance(node, Name | At)
@@ -271,6 +270,24 @@ def _arithmetic(n: Narrator, replay: Replay) -> Iterator[Block]:
     yield n.paragraph("so {}", _verdict(n, replay, relation))
 
 
+def _norm_exceeds(n: Narrator, replay: Replay, relation: Relation) -> Text:
+    """The kernel compares squares, and gives that of the bound the sign of the bound."""
+    norm = relation.right if ">" in relation.op else relation.left
+    assert isinstance(norm, Norm)
+    square, slack = replay.run.evaluate(Norm(norm.operand, norm.dual)), replay.run.slack(relation)
+    if replay.reals.sign(square + slack) < 0:
+        return n.say("But here the bound is negative, and no norm is.")
+    if replay.is_long(square) or replay.is_long(square + slack):
+        return n.say("But in squares the norm exceeds the bound by {}.", _amount(n, replay, -slack))
+    false = Relation("<=", replay.entry(square), replay.entry(square + slack))
+    return n.say("In squares it would give {}, which is false.", false)
+
+
+def _amount(n: Narrator, replay: Replay, quantity: Quantity) -> Text:
+    (op, first), *rest = replay.links(quantity)
+    return n.say("{}{}", "about " * (op == "~"), chain(first, *rest))
+
+
 def _neatly(n: Narrator, line: Expr, side: Expr) -> Expr:
     """The chain with its first link tidied, and its arithmetic left as it is."""
     if line == side or not isinstance(line, Relation):
@@ -284,7 +301,6 @@ def _verdict(n: Narrator, replay: Replay, relation: Relation) -> Text:
         return n.say("the two sides differ.")
     excess = replay.run.evaluate(Binary("-", relation.left, relation.right))
     larger = replay.reals.sign(replay.scalars(excess)[0]) > 0
-    (op, first), *rest = replay.links(excess if larger else -excess)
-    by = n.say("{}{}", "about " * (op == "~"), chain(first, *rest))
+    by = _amount(n, replay, excess if larger else -excess)
     ending = "The claim is false." if replay.checked.evidence.from_start else "The step fails from this state."
     return n.say("the left side is {} than the right, by {}. {}", "larger" if larger else "smaller", by, ending)

@@ -14,7 +14,7 @@ from certify.model.exact.scalar import ONE
 from certify.model.unrolling.scope import ANY_TIME
 from certify.report.document import Block, Table, Text
 from certify.report.symbols import declared_names, shown_name
-from certify.report.tidy import chain, tidy
+from certify.report.tidy import tidy
 from certify.report.writing.narrator import Narrator
 from certify.report.writing.refutations.replay import Replay
 
@@ -189,10 +189,9 @@ class Outcomes:
         )
         yield n.paragraph("The outcomes are:")
         yield Table(header, tuple(rows))
-        before, replay.rounded = replay.rounded, False
-        total = signed_sum(
-            [Binary("*", replay.exact(branch.chance), replay.entry(branch.found)) for branch in branches]
-        )
-        link, replay.rounded = "~" if replay.rounded else "=", replay.rounded or before
+
+        def total() -> Expr:
+            return signed_sum([Binary("*", replay.exact(one.chance), replay.entry(one.found)) for one in branches])
+
         yield n.paragraph("So")
-        yield n.display(chain(expr, (link, total), *replay.links(replay.run.evaluate(expr))), by=replay)
+        yield n.display(replay.by_way_of(expr, total, replay.run.evaluate(expr)), by=replay)

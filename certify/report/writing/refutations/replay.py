@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from decimal import Context
 from fractions import Fraction
 
@@ -113,10 +114,12 @@ class Replay:
     def _written(self, scalar: Scalar) -> Expr:
         return with_decimals(self.reals.written(without_squared_roots(self.world.domain, scalar)))
 
+    def is_long(self, scalar: Scalar) -> bool:
+        return len(show(self._written(scalar))) > _LONGEST
+
     def exact(self, scalar: Scalar) -> Expr:
-        written = self._written(scalar)
-        if len(show(written)) <= _LONGEST:
-            return written
+        if not self.is_long(scalar):
+            return self._written(scalar)
         self.rounded = True
         return self.decimal(scalar)
 
@@ -143,11 +146,14 @@ class Replay:
         """`name = formula with the numbers in = result`."""
         quantity = self.quantity(name)
         assert quantity is not None
+        return self.by_way_of(name, lambda: self._plugged(formula), quantity)
+
+    def by_way_of(self, name: Expr, arithmetic: Callable[[], Expr], result: Quantity) -> Expr:
+        """`name = arithmetic = result`. If a number in the middle is rounded, neither link is an equation."""
         before, self.rounded = self.rounded, False
-        plugged = self._plugged(formula)
-        middle = [("~" if self.rounded else "=", plugged)]
-        self.rounded |= before
-        return chain(name, *middle, *self.links(quantity))
+        middle, ((op, first), *rest) = arithmetic(), self.links(result)
+        is_rough, self.rounded = self.rounded, self.rounded or before
+        return chain(name, ("~" if is_rough else "=", middle), ("~" if is_rough else op, first), *rest)
 
     def _plugged(self, expr: Expr) -> Expr:
         match expr:
