@@ -61,16 +61,6 @@ class Example:
     def parameters(self) -> dict[str, float]:
         return {name: self.run.number(Name(name)) for name, p in self.run.problem.parameters.items() if not p.indexed}
 
-    @property
-    def words(self) -> str:
-        """Such as "f is a quadratic, in 8 dimensions"."""
-        problem, instance, parts = self.run.problem, self.run.instance, []
-        for name, declared in problem.functions.items():
-            function = instance.function((name, problem.first_time if declared.online else None))
-            parts.append(f"{'each ' * declared.online}{name} is {getattr(function, 'words', 'a function')}")
-        parts += [f"{name} is a {type(region).__name__.lower()}" for name, region in instance.sets.items()]
-        return ", ".join([*parts, f"in {instance.dimension} dimension{'s' * (instance.dimension > 1)}"])
-
     def over_time(self, expr: Expr) -> Series:
         """A number or a value in `t`, such as the potential, along the longest run."""
         times = range(self.run.problem.first_time, self.run.horizon + 1)

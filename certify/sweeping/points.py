@@ -96,9 +96,8 @@ def _attempts(theory: Theory, effort: Effort) -> tuple[list[CheckedClaim], bool]
 
     def settle(earlier: Sequence[CheckedClaim]) -> CheckedClaim:
         nonlocal late
-        now, waiting = time.monotonic(), len(theory.statements) - len(earlier)
-        deadline = now + (effort.deadline - now) / min(waiting, 2)
-        checked, _, timed_out = attempt(theory, earlier, replace(effort, deadline=deadline))
+        waiting = len(theory.statements) - len(earlier)
+        checked, _, timed_out = attempt(theory, earlier, effort.share(1 / min(waiting, 2)))
         late |= timed_out and checked.verdict is Verdict.UNDECIDED
         return checked
 

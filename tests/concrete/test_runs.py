@@ -142,7 +142,7 @@ def test_the_series_of_a_figure():
     assert error.times == bound.times == tuple(range(3, 11))
     assert all(0 < low < high for low, high in zip(error.values, bound.values, strict=True))
     assert (np.diff(found.over_time(parse_syntax("Phi[t]")).values) < 0).all()
-    assert found.words == "f is a quadratic, in 8 dimensions"
+    assert (found.run.instance.function(("f", None)).words, found.run.instance.dimension) == ("a quadratic", 8)
     assert example(problem, steps=10).over_time(parse_syntax("Phi[t]")) == found.over_time(parse_syntax("Phi[t]"))
 
 

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from certify.frozen import frozen
 from certify.kernel.verdicts import CheckedFile, Verdict
+from certify.language.syntax import At, Name
+from certify.model.unrolling.scope import ANY_TIME
 from certify.report.document import (
     Argument,
     Block,
@@ -23,6 +25,7 @@ from certify.report.notation import Renames, require_renames
 from certify.report.writing import claims, notes, setting
 from certify.report.writing.arguments import proofs
 from certify.report.writing.arguments.found import potential_of
+from certify.report.writing.glossary import glossary
 from certify.report.writing.narrator import Narrator, Piece
 
 PACK_TITLE = "Convergence proofs for first-order methods"
@@ -77,8 +80,27 @@ def compose(subjects: Sequence[Subject], choices: Choices) -> Document:
 
 def summary(entries: Sequence[tuple[Narrator, Text]]) -> Table:
     """A row for each file, which begins with the given text."""
-    rows = [(name, setting.in_short(n), _potentials(n), _outcome(n)) for n, name in entries]
+    rows = [(name, _in_short(n), _potentials(n), _outcome(n)) for n, name in entries]
     return Table((("Method",), ("Setting",), ("Potential",), ("Rate",)), tuple(rows), prose=True)
+
+
+def _in_short(n: Narrator) -> Text:
+    """The classes alone, for a cell of a table."""
+    problem = n.problem
+    functions = [
+        function
+        for function in problem.functions.values()
+        if not function.mirror and "projection" not in function.properties
+    ]
+    parts = [
+        n.say("{} {}", At(f.name, ANY_TIME) if f.online else Name(f.name), setting.function_class(n, f))
+        for f in functions
+    ]
+    parts += [
+        n.say("on {}", "the simplex" if "simplex" in s.properties else "a convex set") for s in problem.sets.values()
+    ]
+    parts += [n.say("any norm")] * (problem.norm == "general") + [n.say("with assumptions")] * bool(problem.assumptions)
+    return n.join(parts, "; ")
 
 
 def _potentials(n: Narrator) -> Text:
@@ -125,7 +147,8 @@ class _Handout:
             changes = n.listing([Code(text) for text in (*n.problem.source.settings, *n.problem.source.replacements)])
             yield Paragraph(n.say("This differs from the original file, by {}.", changes), aside=True)
         runs = any(sequence.update or sequence.flow for sequence in n.problem.sequences.values())
-        yield from self._section("Setting and method" if runs else "Setting", [*setting.setting(n), *setting.method(n)])
+        stated = [*setting.setting(n), *setting.method(n, glossary(n))]
+        yield from self._section("Setting and method" if runs else "Setting", stated)
         if not any(claim.proof for claim in n.checked.claims):
             yield from claims.caveats(n)
         yield from self._claims()

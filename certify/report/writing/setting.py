@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 
-from certify.language import parse_syntax, show
+from certify.language import show
 from certify.language.parts import expressions_of
 from certify.language.problem import ConvexSet, Definition, Function, Minimizer, Problem, Property, Sort
 from certify.language.syntax import (
@@ -19,7 +19,6 @@ from certify.language.syntax import (
     Time,
     free_variables,
     number,
-    substitute,
     walk,
 )
 from certify.model.knowledge.facts import total
@@ -93,7 +92,7 @@ def _worded(n: Narrator, kind: str, given: Property) -> Text:
     return n.say(PROPERTIES[kind][given.name].words, *pieces)
 
 
-def set_class(n: Narrator, declared: ConvexSet) -> Text:
+def _set_class(n: Narrator, declared: ConvexSet) -> Text:
     given = {name: _worded(n, "set", one) for name, one in declared.properties.items()}
     return n.join([given.pop("simplex", "a closed convex set"), *given.values()])
 
@@ -133,7 +132,7 @@ def _objects(n: Narrator) -> Iterator[tuple[Text, Text]]:
             kind = n.say("an operator that is {}{}", kind, " (and maximal)" * _is_maximal(function))
         yield subject, kind
     for name, declared in problem.sets.items():
-        yield n.say("{}", Name(name)), set_class(n, declared)
+        yield n.say("{}", Name(name)), _set_class(n, declared)
     for name, minimizer in problem.minimizers.items():
         yield n.say("{}", Name(name)), _solution(n, minimizer)
     for name in (
@@ -173,24 +172,6 @@ def hypotheses(n: Narrator) -> Text:
     clauses = [clause for clause in (_numbers(n), n.listing(objects, ", and ")) if clause]
     kinds = {name: function_class(n, function) for name, function in n.problem.functions.items()}
     return n.join([*(n.say("Let {}.", clause) for clause in clauses), expectations.draws(n, kinds)])
-
-
-def in_short(n: Narrator) -> Text:
-    """The classes alone, for a cell of a table."""
-    problem = n.problem
-    functions = [
-        function
-        for function in problem.functions.values()
-        if not function.mirror and "projection" not in function.properties
-    ]
-    parts = [
-        n.say("{} {}", At(f.name, ANY_TIME) if f.online else Name(f.name), function_class(n, f)) for f in functions
-    ]
-    parts += [
-        n.say("on {}", "the simplex" if "simplex" in s.properties else "a convex set") for s in problem.sets.values()
-    ]
-    parts += [n.say("any norm")] * (problem.norm == "general") + [n.say("with assumptions")] * bool(problem.assumptions)
-    return n.join(parts, "; ")
 
 
 def assumptions(n: Narrator) -> Text:
@@ -263,7 +244,7 @@ def _has_flat_mirror(problem: Problem) -> bool:
     return any(f.mirror and not (f.has("strongly_convex") or f.has("entropy")) for f in problem.functions.values())
 
 
-def method(n: Narrator) -> list[Block]:
+def method(n: Narrator, glossary: Text = ()) -> list[Block]:
     """The start, the updates and the other abbreviations, in the order of the file."""
     problem = n.problem
     lets = [given for given in problem.definitions.values() if given.origin == "let"]
@@ -281,7 +262,7 @@ def method(n: Narrator) -> list[Block]:
         opening, formulas = n.say("Write"), [*steps, *formulas]
     blocks: list[Block] = [Paragraph(opening), n.quoted(*formulas)] if formulas else []
     start = n.say("Start from {}.", _start(n)) if _start(n) and not (updates or flows) else ()
-    closing = n.join([start, () if n.brief else _glossary(n), assumptions(n)])
+    closing = n.join([start, glossary, assumptions(n)])
     return [*blocks, Paragraph(closing)] if closing else blocks
 
 
@@ -301,42 +282,6 @@ def _start(n: Narrator) -> Text:
     if not free:
         return n.listing(fixed)
     return n.say("any {}{}", n.listing(free), n.say(", with {}{}", n.listing(fixed), "," * runs) if fixed else ())
-
-
-def _glossary(n: Narrator) -> Text:
-    calls = [node for expr in expressions_of(n.problem) for node in walk(expr) if isinstance(node, Call)]
-    calls += [Call("bregman", call.args[:1] * 3) for call in calls if call.name.startswith("mirror")]
-    used = {(call.name, len(call.args)): call for call in reversed(calls)}
-    letters: dict[str, str] = {}
-    for placeholder, wanted in (("v", "vpq"), ("w", "wzpq"), ("y", "yuzpqr"), ("a", "asr")):
-        letters[placeholder] = fresh_letter(n.problem, wanted, tuple(letters.values()))
-    sentences = []
-    for template, *formulas in (entry for operation in OPERATIONS.values() for entry in operation.glossary):
-        pattern = parse_syntax(formulas[0])
-        assert isinstance(pattern, Call)
-        if call := used.get((pattern.name, len(pattern.args))):
-            own = {p.name: a for p, a in zip(pattern.args, call.args, strict=True) if isinstance(p, Name)}
-            meanings = own | {placeholder: Name(letter) for placeholder, letter in letters.items()}
-            sentences.append(n.say(template, *(substitute(parse_syntax(text), meanings) for text in formulas)))
-    return n.join(
-        [n.say("Here {}.", n.listing(sentences, ", and ")) if sentences else (), _of_entropy(n, used, letters)]
-    )
-
-
-def _of_entropy(n: Narrator, used: Collection[tuple[str, int]], letters: Mapping[str, str]) -> Text:
-    """On the simplex the step has a closed form, which is how the method is known."""
-    if not any(function.has("entropy") for function in n.problem.functions.values() if function.mirror):
-        return ()
-    index = fresh_letter(n.problem, "ijl", tuple(letters.values()))
-    entries: dict[str, Expr] = {own: Name(f"{letter}_{index}") for own, letter in letters.items()}
-    entropy, weighted = (substitute(parse_syntax(text), entries) for text in ("w*log(w)", "w*exp(-v)"))
-    step = "So the mirror step is multiplicative: {} is {}, divided by the sum of these over {}."
-    return n.join(
-        [
-            n.say("The negative entropy of {} is the sum of {} over its entries.", Name(letters["w"]), entropy),
-            n.say(step, entries["y"], weighted, Name(index)) * (("mirror_step", 4) in used),
-        ]
-    )
 
 
 def potential(n: Narrator) -> list[Block]:

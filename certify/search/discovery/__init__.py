@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import product
+from typing import Protocol
 
 from certify.frozen import frozen
 from certify.kernel.evidence import Lemma, Proof, Rejected
@@ -50,8 +51,24 @@ class Discovery:
     proof: Proof
 
 
-def discover(rate: Statement, known: tuple[Hypothesis, ...], effort: Effort, done: set[object]) -> Discovery | None:
-    """`done` gathers what has had its turn, so that a search that ran out of time can be taken up again."""
+@frozen
+class _Trial:
+    """One family of terms, with one list of shapes for their weights."""
+
+    decay: Decay
+    terms: tuple[Expr, ...]
+    shapes: tuple[Expr, ...]
+
+
+class Done(Protocol):
+    """What has had its turn, so that a search that ran out of time can be taken up again. Begin with an empty set."""
+
+    def __contains__(self, turn: _Trial | Potential, /) -> bool: ...
+
+    def add(self, turn: _Trial | Potential, /) -> None: ...
+
+
+def discover(rate: Statement, known: tuple[Hypothesis, ...], effort: Effort, done: Done) -> Discovery | None:
     if rate.clock != "T" or len(rate.parts) > 1:
         return None
     with suppress(InputError):
@@ -106,9 +123,7 @@ def _lemma(target: Target, known: tuple[Hypothesis, ...], potential: Potential, 
     return lemma
 
 
-def _potentials(
-    target: Target, known: tuple[Hypothesis, ...], effort: Effort, done: set[object]
-) -> Iterator[Potential]:
+def _potentials(target: Target, known: tuple[Hypothesis, ...], effort: Effort, done: Done) -> Iterator[Potential]:
     for decay in target.decays():
         for weights in mirrored(target, decay):
             with suppress(InputError, ZeroDivisionError):
@@ -123,7 +138,7 @@ def _potentials(
         steady = hidden_points(target, state, clocks, parameters)
         hidden = list(dict.fromkeys(steady if decay.ratio == UNIT else shrinking_points(target, state, parameters)))
         for demands, shapes in _trials(target, known, families(state, target.summands, hidden), clocks, decay):
-            if (trial := (decay, *demands.moving, *shapes)) in done:
+            if (trial := _Trial(decay, tuple(demands.moving), tuple(shapes))) in done:
                 continue
             columns = [column for column in _columns(target, demands, shapes, decay) if demands.allows(column)]
             with suppress(InputError, ZeroDivisionError):

@@ -17,16 +17,13 @@ from certify.model.unrolling.scope import ANY_TIME
 from certify.sampling.points import samples
 from certify.search.discovery.parameters import numbers_in
 from certify.search.discovery.target import Target
-from certify.search.fitting.arithmetic import product_factors, product_of
+from certify.search.fitting.arithmetic import power_of, product_factors, product_of
+from certify.search.fitting.spans import first_basis
 from certify.search.fitting.written_terms import BEFORE, UNIT
 from certify.search.proving.summing.rates import up_to_now
 
 _MOST_SHAPES = 12
 TIME, HORIZON = Name("t"), Name("T")
-
-
-def _power(base: Expr, exponent: int) -> Expr:
-    return UNIT if not exponent else base if exponent == 1 else Binary("^", base, number(exponent))
 
 
 class Clocks:
@@ -65,10 +62,7 @@ class Clocks:
         table = np.array([list(map(sample, values)) for sample in samples(self._frame.domain, [0.5] * 2 * len(shapes))])
         if len(table) < len(shapes) or not np.isfinite(table).all():
             return shapes
-        table, kept = table / np.abs(table).max(axis=0), list[int]()
-        for index in range(len(shapes)):
-            kept += [index] * bool(np.linalg.matrix_rank(table[:, [*kept, index]], 1e-10) > len(kept))
-        return [shapes[index] for index in kept]
+        return [shapes[index] for index in first_basis(table.T)]
 
     @property
     def _degree(self) -> int:
@@ -116,9 +110,11 @@ class Clocks:
         plain, degree, reads = self.plain(), self._degree, self._target.reads
         own = [one for one in self.recurrences() if self._is_recursive(one) or self._target.view.aggregates]
         sequences = [one for one in own if isinstance(one, At) and one.name in self._target.problem.sequences]
-        found = [[UNIT, *(_power(one, k) for one in sequences[1::-1])] for k in (2, 1, -2, -1) if sequences]
-        found += [[*plain, *(_power(TIME, k) for k in range(1, degree + 2 if degree else 0))]]
-        found += [[*plain, *(_power(one, k) for one in own[:4] for k in powers)] for powers in ((-1, 1), (2, 1)) if own]
+        found = [[UNIT, *(power_of(one, k) for one in sequences[1::-1])] for k in (2, 1, -2, -1) if sequences]
+        found += [[*plain, *(power_of(TIME, k) for k in range(1, degree + 2 if degree else 0))]]
+        found += [
+            [*plain, *(power_of(one, k) for one in own[:4] for k in powers)] for powers in ((-1, 1), (2, 1)) if own
+        ]
         ordered = [plain, *found] if reads.numbers(self.growth) or not sequences else found
         # A weight that is zero at the start is one shape only if `t` itself is kept.
         ordered.insert(1, [UNIT, TIME, *plain] if degree and ordered[0] is plain else ordered[0])
@@ -138,8 +134,8 @@ class Clocks:
             with suppress(InputError):
                 self._frame.evaluator.number(Binary("/", UNIT, line))
                 tops = [
-                    product_of([("*", _power(TIME, i)), ("*", _power(HORIZON, j))])
+                    product_of([("*", power_of(TIME, i)), ("*", power_of(HORIZON, j))])
                     for i, j in ((0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2))
                 ]
                 if slope > 1 or offset:
-                    yield [Binary("/", Binary("*", scale, top), _power(line, 2)) for top in tops]
+                    yield [Binary("/", Binary("*", scale, top), power_of(line, 2)) for top in tops]

@@ -32,6 +32,7 @@ from certify.model.unrolling.scope import ANY_TIME, Scope
 from certify.sampling.points import samples
 from certify.sampling.slopes import constants_of
 from certify.search.discovery.target import Target
+from certify.search.fitting.spans import first_basis
 from certify.search.fitting.written_terms import BEFORE, NEXT, written_out
 
 
@@ -211,12 +212,10 @@ class State:
         vectors = [vector for vector in dict.fromkeys(vectors) if self.defined([Norm(vector)])]
         frame = self.frame(vectors)
         values = [frame.evaluator.vector(vector) for vector in vectors]
-        kept: list[int] = []
-        for sample in samples(frame.domain, [0.3]):
-            rows = np.array([[sample(value[label]) for label in frame.space.vectors] for value in values])
-            for index in range(len(rows)):
-                kept += [index] if np.linalg.matrix_rank(rows[[*kept, index]]) > len(kept) else []
-        return [vectors[index] for index in kept]
+        if (sample := next(samples(frame.domain, [0.3]), None)) is None:
+            return []
+        rows = np.array([[sample(value[label]) for label in frame.space.vectors] for value in values])
+        return [vectors[index] for index in first_basis(rows)]
 
     def defined(self, terms: list[Expr]) -> list[Expr]:
         """Without those that may have no value, or that repeat an earlier one."""

@@ -98,7 +98,6 @@ def _with_squares_completed(target: Target, weights: dict[Expr, Scalar], wording
                 )
                 home = left if product in left else found
                 home[product] = home.get(product, ZERO) - weight * a * b
-        found[Norm(signed_sum([term.operand, *(scaled(wording.expr(share), v) for v, share in shares.items())]))] = (
-            weight
-        )
+        completed = signed_sum([term.operand, *(scaled(wording.expr(share), v) for v, share in shares.items())])
+        found[Norm(completed)] = weight
     return {term: weight for term, weight in found.items() if not domain.is_zero(weight)} or weights

@@ -1,4 +1,4 @@
-"""What discovery gives back: plain data that can leave a worker."""
+"""What `find` and `repair` give back: plain data that can leave a worker."""
 
 from __future__ import annotations
 

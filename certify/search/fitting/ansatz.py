@@ -12,11 +12,12 @@ import numpy as np
 from certify.frozen import frozen
 from certify.language import Problem
 from certify.language.problem import Claim
-from certify.language.syntax import Binary, Expr, number
+from certify.language.syntax import Binary, Expr
 from certify.model.exact.express import express, scaled, signed_sum
 from certify.model.exact.scalar import ONE, ZERO, Scalar
 from certify.sampling.points import Sample
 from certify.search.conic import Array
+from certify.search.fitting.arithmetic import power_of
 from certify.search.fitting.conditions import Condition, conditions_of, opened, slot, with_values
 from certify.search.fitting.joint import FEASIBLE, Block, Fixed, Joint
 from certify.search.fitting.units import Units
@@ -38,10 +39,6 @@ class Column:
     shape: Scalar
 
 
-def _power(clock: Expr, degree: int) -> Expr:
-    return number(1) if not degree else clock if degree == 1 else Binary("^", clock, number(degree))
-
-
 class Ansatz:
     """If the first claim can be scaled as a whole, the unknown `anchor` is held at 1.
 
@@ -60,7 +57,7 @@ class Ansatz:
         self._clock = clock
         slots = {(name, k): slot(f"{name} {k}") for name, degree in degrees.items() for k in range(degree + 1)}
         bodies = {
-            name: signed_sum([Binary("*", slots[name, k], _power(clock, k)) for k in range(degree + 1)])
+            name: signed_sum([Binary("*", slots[name, k], power_of(clock, k)) for k in range(degree + 1)])
             for name, degree in degrees.items()
         }
         names = [one.name for one in slots.values()]
@@ -129,7 +126,7 @@ class Ansatz:
 
     def _polynomial(self, coefficients: Mapping[int, Scalar]) -> Expr:
         written = {k: express(self._primary.domain, c) for k, c in reversed(list(coefficients.items())) if c}
-        return signed_sum([scaled(c, _power(self._clock, k)) if k else c for k, c in written.items()])
+        return signed_sum([scaled(c, power_of(self._clock, k)) if k else c for k, c in written.items()])
 
 
 def _shapes(units: Units, name: str) -> list[Scalar]:

@@ -94,3 +94,7 @@ def product_of(factors: Iterable[tuple[str, Expr]]) -> Expr:
     for op, factor in factors:
         found = factor if (op, found) == ("*", number(1)) else Binary(op, found, factor)
     return found
+
+
+def power_of(base: Expr, exponent: int) -> Expr:
+    return number(1) if not exponent else base if exponent == 1 else Binary("^", base, number(exponent))

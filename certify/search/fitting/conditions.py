@@ -21,6 +21,7 @@ from certify.model.exact.linear import Form
 from certify.model.exact.scalar import ONE, ZERO, Scalar
 from certify.model.unrolling.obligation import Obligation, Task
 from certify.model.unrolling.theory import theory_of
+from certify.sampling.parameters import as_fraction
 from certify.sampling.points import Sample, draw, scattered
 from certify.search.proving.weights.columns import ingredients_of
 from certify.search.proving.weights.numeric import Layout
@@ -191,8 +192,4 @@ def sample_at(domain: Domain, point: Point, seed: int = 0, spread: float = 0.3) 
 
 
 def point_of(sample: Sample) -> dict[str, Fraction]:
-    return {show(atom.expr): exact(sample.values[atom.index]) for atom in sample.domain.atoms}
-
-
-def exact(value: fmpq) -> Fraction:
-    return Fraction(int(value.p), int(value.q))
+    return {show(atom.expr): as_fraction(sample.values[atom.index]) for atom in sample.domain.atoms}

@@ -14,6 +14,7 @@ from certify.model.exact.atoms import Atom
 from certify.model.exact.scalar import ONE, RING, Scalar, atoms_of, factors_of
 from certify.search.conic import Array
 from certify.search.fitting.conditions import Condition
+from certify.search.fitting.spans import first_basis
 
 Powers: TypeAlias = tuple[int, ...]
 Row: TypeAlias = list[tuple[Hashable, int]]
@@ -52,11 +53,8 @@ class Units:
 
     def ratios(self) -> list[Scalar]:
         """Independent monomials without a dimension, such as `mu/L`, of which all others are products."""
-        chosen: list[Powers] = []
-        for powers in self.like(None)[1:]:
-            if np.linalg.matrix_rank(np.array([*chosen, powers])) > len(chosen):
-                chosen.append(powers)
-        return [self.monomial(powers) for powers in chosen]
+        plain = self.like(None)
+        return [self.monomial(plain[index]) for index in first_basis(np.array(plain, dtype=float))]
 
     def factors(self) -> list[Scalar]:
         """Positive numbers without a dimension: the ratios, and the problem's own sums such as `2 - h`."""

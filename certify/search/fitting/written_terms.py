@@ -1,4 +1,7 @@
-"""Reads a potential and its step as they are written: which terms there are, and what weighs each."""
+"""Reads a potential and its step as they are written: which terms there are, and what weighs each.
+
+The prover's own reader, `summing.potentials`, evaluates each weight. Here a weight may still be an unknown.
+"""
 
 from __future__ import annotations
 

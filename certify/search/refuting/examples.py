@@ -24,14 +24,14 @@ from certify.search.refuting.calendar import Calendar, Timing
 from certify.search.refuting.gram.relaxation import LEAST_EXCESS, roomiest, worst
 from certify.search.refuting.gram.rounding import Rounding
 from certify.search.refuting.gram.system import system_of
-from certify.search.refuting.named import named_examples, named_functions_serve
-from certify.search.refuting.planar import MAX_VECTORS, planar_examples
+from certify.search.refuting.named.line import named_examples, named_functions_serve
+from certify.search.refuting.named.plane import MAX_VECTORS, planar_examples
 from certify.search.refuting.sketch import Data, Sketch
 from certify.search.refuting.trials import formula_examples
 from certify.vocabulary import data_suffices
 
 # What it means for an instance to be out of range, too large, or beyond floating point.
-_UNFIT = (InputError, Rejected, ArithmeticError, RecursionError, ValueError)
+UNFIT = (InputError, Rejected, ArithmeticError, RecursionError, ValueError)
 _ADAPTIVE_STEPS = 6  # a step size that is computed from the run multiplies the digits in each step
 _SHORT = 3.0  # an example with numbers of this length is good enough
 
@@ -72,7 +72,7 @@ class Examples:
         if key not in self._ranges:
             self._ranges[key] = None
             self.budget.spend(2)
-            with suppress(*_UNFIT):
+            with suppress(*UNFIT):
                 self._ranges[key] = Ranges(self._theory.background, self._occasion(timing), dict(setting.fixed))
         return self._ranges[key]
 
@@ -89,7 +89,7 @@ class Examples:
 
     def _in_any_part(self, timing: Timing, numbers: Mapping[str, Expr]) -> tuple[float, CheckedClaim] | None:
         for euclidean, part in product(self._geometries, range(len(self.statement.parts))):
-            with suppress(*_UNFIT), np.errstate(all="ignore"):
+            with suppress(*UNFIT), np.errstate(all="ignore"):
                 if not self.budget.afford(self.calendar.cost(timing)):
                     break
                 occasion = self._occasion(timing)
@@ -107,7 +107,7 @@ class Examples:
         if occasion.from_start and occasion.reads.measures and occasion.horizon > _ADAPTIVE_STEPS:
             return None
         for evidence in formula_examples(occasion, numbers, part, self.budget, self._patience):
-            with suppress(*_UNFIT):
+            with suppress(*UNFIT):
                 return _SHORT, check_claim(self._theory, self._earlier, evidence)
         return None
 
@@ -121,7 +121,7 @@ class Examples:
         best = None if self.by_formulas else self._shortest(sketch, named_examples(sketch), math.inf)
         if best and (best[0] <= _SHORT or len(sketch.vectors) > 12):
             return best
-        with kept_from_harm(bool(best)), suppress(*_UNFIT, Spent, *([OutOfTime] if best else [])):
+        with kept_from_harm(bool(best)), suppress(*UNFIT, Spent, *([OutOfTime] if best else [])):
             for in_one_dimension in self._from_the_program(sketch, 1 if best else 1000):
                 # A named function is easier to check, so it gives way only to much shorter numbers.
                 if found := self._shortest(sketch, in_one_dimension, 0.7 * best[0] if best else math.inf):
@@ -153,7 +153,7 @@ class Examples:
     def _checked(self, sketch: Sketch, length: float, data: Data, limit: float) -> tuple[float, CheckedClaim] | None:
         if length < limit:
             self.budget.charge(3 + _pairs(sketch) / 4)
-            with suppress(*_UNFIT):
+            with suppress(*UNFIT):
                 return length, check_claim(self._theory, self._earlier, sketch.evidence(data))
         return None
 

@@ -41,9 +41,7 @@ def find_counterexample(
     # Below a step that has just failed, the user already has what they need, and should not wait long for the rest.
     surprised = any(checked.counterexample and not checked.as_expected for checked in earlier)
     lost = surprised and not any(checked.proof and checked.claim.kind == "step" for checked in earlier)
-    work = (
-        _QUICK if not thorough else _MODERATE if lost and theory.statements[len(earlier)].kind == "rate" else _THOROUGH
-    )
+    work = _QUICK if not thorough else _MODERATE if lost and statement.kind == "rate" else _THOROUGH
     examples = Examples(theory, earlier, Budget(effort, work), thorough)
     examples.budget.left *= 2 if examples.by_formulas and not thorough else 1
     found = None

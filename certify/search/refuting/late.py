@@ -8,18 +8,16 @@ from itertools import islice, product
 
 import numpy as np
 
-from certify.kernel.evidence import Rejected
 from certify.kernel.replay.occasions import Occasion
 from certify.kernel.verdicts import CheckedClaim, check_claim, occasion_for
-from certify.language import InputError
 from certify.language.relations import shape
 from certify.model.unrolling.theory import Theory
 from certify.sampling.parameters import Ranges, settings
 from certify.search.options import Effort
-from certify.search.refuting.trials.late import Pursuit
-from certify.search.refuting.trials.world import Family
+from certify.search.refuting.examples import UNFIT
+from certify.search.refuting.trials.pursuit import Pursuit
+from certify.search.refuting.trials.shapes import Family
 
-_UNFIT = (InputError, Rejected, ArithmeticError, RecursionError, ValueError)
 _SETTINGS, _CHOICES, _QUICK_CHOICES = 30, 6, 3
 _SCOUTED = 24  # the horizon up to which every pursuit goes, before the most promising takes over
 _STEEP = 0.4
@@ -49,7 +47,7 @@ def find_late_counterexample(
 def _follow(
     theory: Theory, earlier: Sequence[CheckedClaim], pursuit: Pursuit, until: float, least_slope: float | None = None
 ) -> CheckedClaim | None:
-    with suppress(*_UNFIT):
+    with suppress(*UNFIT):
         while (horizon := pursuit.next_horizon()) and horizon <= until:
             if least_slope and not pursuit.slope > least_slope:
                 break
@@ -66,7 +64,7 @@ def _pursuits(theory: Theory, earlier: Sequence[CheckedClaim], effort: Effort) -
         return occasion_for(theory, earlier, max(horizon, statement.start), None, True)
 
     choices = []
-    with suppress(*_UNFIT):
+    with suppress(*UNFIT):
         ranges = Ranges(theory.background, occasion_at(theory.problem.first_time + 4), {})
         for setting in islice(settings(ranges.names()), _SETTINGS):
             numbers = ranges.choose(dict(setting.levels))

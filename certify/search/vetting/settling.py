@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -29,12 +28,12 @@ def settle(theory: Theory, doubts: Doubts, effort: Effort, witness: Counterexamp
     problem, caveats = theory.problem, list[Caveat]()
     line = suspect_line(problem)
     if doubts.unreached:
-        _refuse_if_unreachable(theory, doubts.unreached, _share(effort, 0.5))
+        _refuse_if_unreachable(theory, doubts.unreached, effort.share(0.5))
     if doubts.unreached or doubts.at_rest:
         statement = doubts.unreached or min(theory.statements, key=least_horizon)
-        motion = _decided(problem, statement, True, _share(effort, 0.5))
+        motion = _decided(problem, statement, True, effort.share(0.5))
         found = motion if motion and motion.counterexample else None
-        found = found or (_decided(problem, statement, False, _share(effort, 0.5)) if doubts.unreached else None)
+        found = found or (_decided(problem, statement, False, effort.share(0.5)) if doubts.unreached else None)
         if found and found.counterexample:
             witness = replace(found.counterexample.evidence, time=None)
             doubts = doubts_about(theory, witness)
@@ -44,7 +43,7 @@ def settle(theory: Theory, doubts: Doubts, effort: Effort, witness: Counterexamp
             caveats.append(Caveat(line, "the hypotheses hold only for a run that never moves"))
         elif doubts.at_rest:
             caveats.append(Caveat(line, "no run was found that meets the hypotheses and moves"))
-    if doubts.may_end and (end := _first_end(problem, _ladder(problem), _share(effort, 0.7))):
+    if doubts.may_end and (end := _first_end(problem, _ladder(problem), effort.share(0.7))):
         stated = [place.line for place, _ in culprits(problem, end, effort) if place.line > 0]
         caveats.append(
             Caveat(
@@ -53,11 +52,6 @@ def settle(theory: Theory, doubts: Doubts, effort: Effort, witness: Counterexamp
             )
         )
     return Vetted(tuple(caveats), witness)
-
-
-def _share(effort: Effort, share: float) -> Effort:
-    now = time.monotonic()
-    return replace(effort, deadline=now + share * (effort.deadline - now))
 
 
 def _ladder(problem: Problem, most: int = _FAR[-1]) -> Iterator[End]:
@@ -110,6 +104,6 @@ def _decided(problem: Problem, statement: Statement, motion: bool, effort: Effor
     with suppress(InputError):
         theory, earlier = theory_of(replace(problem, claims=(*claims, *problem.claims))), list[CheckedClaim]()
         for _ in claims:
-            earlier.append(attempt(theory, earlier, _share(effort, 0.3 if len(earlier) + 1 < len(claims) else 1))[0])
+            earlier.append(attempt(theory, earlier, effort.share(0.3 if len(earlier) + 1 < len(claims) else 1))[0])
         return earlier[-1]
     return None

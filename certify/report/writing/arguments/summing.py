@@ -60,7 +60,7 @@ def _integrated(n: Narrator, lemma: CheckedProof, slope: Derivation) -> list[Blo
 
 def _summed_and_bounded(n: Narrator, lemma: CheckedProof, step: Derivation) -> list[Block]:
     summed = _summed_step(n, step, "minimality")
-    if not summed or not (found := totals.told(n, lemma, step, summed[1])):
+    if not summed or not (found := totals.tell(n, lemma, step, summed[1])):
         return []
     lead = n.paragraph("{} gives", _summing(n, step, *summed, found[0], by_the_minimum=False))
     result = n.neat(at_time(lemma.statement.relations[0], ANY_HORIZON))

@@ -87,7 +87,7 @@ class Summed:
         return Reader(frame).compare(relation).slack
 
 
-def told(n: Narrator, lemma: CheckedProof, step: Derivation, used: WeightedFact) -> tuple[int, list[Block]] | None:
+def tell(n: Narrator, lemma: CheckedProof, step: Derivation, used: WeightedFact) -> tuple[int, list[Block]] | None:
     """The first time of the sum, and the lines from the summed steps to the lemma. None if the lemma is no such."""
     bases = [d for d in lemma.derivations if d is not step]
     (relation,), low = lemma.statement.relations, step.obligation.frame.scope.low
@@ -157,7 +157,7 @@ def _bounded(n: Narrator, total: Total, step: Derivation, base: Derivation, firs
     """Term by term, against the differences of the bound. Nothing if one of the comparisons is not seen to hold."""
     frame, low, reader = step.obligation.frame, step.obligation.frame.scope.low, Reader(step.obligation.frame)
     rise = reader.number(Binary("-", at_time(total.bound, _NEXT), total.bound))
-    each = n.derived(frame, n.neat(Relation(total.op, total.term, _difference(frame, total.bound))), end=",")
+    each = n.derived(frame, n.neat(Relation(total.op, total.term, written(frame, rise))), end=",")
     opening = signed_sum([at_time(total.term, Time(None, k)) for k in range(first, low)])
     start = Relation(total.op, n.neat(opening), n.neat(at_time(total.bound, Time(None, low))))
     if not each.formulas[0].is_checked() or not n.follows(base.obligation.frame).covers(start):
@@ -174,7 +174,3 @@ def _bounded(n: Narrator, total: Total, step: Derivation, base: Derivation, firs
         each_term = "Each {} is nonnegative, by the definition of a minimizer, and is at least their minimum."
         after = n.join([after, *memberships(n, step), n.say(each_term, total.least.body)])
     return [n.paragraph("For {},", times), each, Paragraph(after)]
-
-
-def _difference(frame: Frame, bound: Expr) -> Expr:
-    return written(frame, Reader(frame).number(Binary("-", at_time(bound, _NEXT), bound)))

@@ -91,7 +91,7 @@ class _Reader:
             entries[place] = self._real(coefficient)
         return entries
 
-    def slacks(self, rule: Rule, facts: Sequence[Fact]) -> Array:
+    def slacks(self, facts: Sequence[Fact]) -> Array:
         if isinstance(facts[0], StatedFact):
             return np.array([self.quantity(fact.form) for fact in facts])
         names = {node.name for node in walk(facts[0].template) if isinstance(node, Name)}
@@ -149,8 +149,8 @@ def _blocks(sketch: Sketch, reader: _Reader) -> Iterator[tuple[int, Array]]:
         strict = fact in sketch.obligation.premises.strict
         kind = EQUATION if fact.equality or fact in attained else STRICT if strict else INEQUALITY
         groups.setdefault((fact.rule, kind), []).append(fact)
-    for (rule, kind), facts in groups.items():
-        yield kind, reader.slacks(rule, facts)
+    for (_, kind), facts in groups.items():
+        yield kind, reader.slacks(facts)
     yield from ((GUARD, guard) for guard in _guards(sketch, reader))
 
 

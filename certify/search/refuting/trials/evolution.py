@@ -19,10 +19,11 @@ from certify.search.refuting.budget import Budget
 from certify.search.refuting.trials.exact import Chosen
 from certify.search.refuting.trials.genes import Batch, Genes
 from certify.search.refuting.trials.scoring import TOLERANCE, scores
-from certify.search.refuting.trials.world import Family, Trials
+from certify.search.refuting.trials.shapes import Family
+from certify.search.refuting.trials.world import Trials
 
 _SIZE = 384
-_GRAINS = (1, 2, 4, 10, 20, 100, 1000, 10**4)
+GRAINS = (1, 2, 4, 10, 20, 100, 1000, 10**4)
 _CLEARLY = 0.02
 _REPLAYS = 5
 _MOST_DUE, _MOST_NOISES = 200, 5
@@ -51,7 +52,17 @@ def _kinds_of_law(occasion: Occasion) -> list[bool]:
     return [False] + [True] * (free > 0 and free * steps <= _MOST_NOISES)
 
 
-def offspring(table: Batch, rng: np.random.Generator) -> Batch:
+def next_generation(
+    table: Batch, score: Batch, rng: np.random.Generator, scored: Callable[[Batch], Batch]
+) -> tuple[Batch, Batch]:
+    """The genes and the scores, once each trial has given way to its child if that does better."""
+    order = np.argsort(-score, kind="stable")
+    table, score = table[:, order], score[order]
+    theirs = scored(children := _offspring(table, rng))
+    return np.where(theirs > score, children, table), np.maximum(score, theirs)
+
+
+def _offspring(table: Batch, rng: np.random.Generator) -> Batch:
     """Of a population with the best first. Half of them climb on their own, so that the rest may crowd round those."""
     size = table.shape[1]
     parents = np.where(np.arange(size) % 2, rng.integers(0, size // 16, size), np.arange(size))
@@ -110,16 +121,12 @@ class _Search:
             best, idle = score.max(), 0 if gain > abs(score.max()) / 20 else idle + 1
             if best > _CLEARLY or idle >= patience:
                 break
-            order = np.argsort(-score, kind="stable")
-            table, score = table[:, order], score[order]
-            children = offspring(table, rng)
-            better = (theirs := self._scores(children)) > score
-            table, score = np.where(better, children, table), np.maximum(score, theirs)
+            table, score = next_generation(table, score, rng, self._scores)
         return table[:, np.argsort(-score, kind="stable")] if score.max() > TOLERANCE else None
 
     def exactly(self, table: Batch) -> Iterator[Counterexample]:
         replays = _REPLAYS
-        for grain in _GRAINS:
+        for grain in GRAINS:
             breaking = table[:, self._breaks(table, grain)]
             for column in np.argsort(np.abs(breaking).sum(axis=0), kind="stable")[: min(replays, 2)]:
                 replays -= 1

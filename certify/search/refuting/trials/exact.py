@@ -25,7 +25,7 @@ class Chosen(Recording):
         self._trial = trial
 
     def make_formula(self, function: Expr, constants: Mapping[str, Named[Scalar]]) -> Formula:
-        return self._trial.shape(function).formula()
+        return self._trial.members.of(function).formula()
 
     def make_law(self, draw: At) -> Mapping[str, tuple[Outcome, ...]]:
         trial, chances = self._trial, [str(exact(chance)) for chance in self._trial.chances(draw)]
@@ -54,7 +54,7 @@ class Chosen(Recording):
         if kink is None:
             return gradient
         at = trial.as_vector(float(point["0"].rational() or 0))
-        return from_coordinates(map(_scalar, trial.shape(function.expr).gradient(at)))
+        return from_coordinates(map(_scalar, trial.members.of(function.expr).gradient(at)))
 
     def make_value(self, expr: Expr) -> Scalar:
         assert isinstance(expr, Name | At)

@@ -21,7 +21,7 @@ def block(number: int, count: int, dimension: int) -> Matrix | Bent:
     first, second = (float(count == 1 or number == axis) for axis in (1, 2))
     if dimension > 1:
         return Matrix((first, second), 0, 0, 0, 0)
-    return Bent((1, 1), (first, first), (first, first), (0, 0), (0, 0), 0, 0)
+    return Bent.straight(first, 0, 0)
 
 
 class Parts:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from enum import Enum
 from fractions import Fraction
 
 import numpy as np
@@ -10,6 +11,12 @@ import numpy as np
 from certify.frozen import frozen
 from certify.kernel.evidence import Affine, Formula, Polyline
 from certify.search.refuting.trials.genes import Batch
+
+
+class Family(Enum):
+    STRAIGHT = "affine maps of the line"
+    PLANE = "affine maps of the plane"
+    BENT = "polylines"
 
 
 def exact(number: Batch) -> Fraction:
@@ -76,6 +83,10 @@ class Bent:
     steps: tuple[Batch, Batch]
     shift: Batch
     height: Batch
+
+    @staticmethod
+    def straight(slope: Batch, shift: Batch, height: Batch) -> Bent:
+        return Bent((1, 1), (slope, slope), (slope, slope), (0, 0), (0, 0), shift, height)
 
     def _side(self, x: Batch) -> list[Batch]:
         reach, *rest = (np.where(x < 0, *pair) for pair in (self.reach, self.inner, self.outer, self.jumps, self.steps))

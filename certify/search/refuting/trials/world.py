@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from enum import Enum
 from fractions import Fraction
 from functools import cached_property, reduce
 
@@ -13,22 +12,13 @@ from certify.kernel.evidence import Rejected
 from certify.kernel.replay.occasions import Occasion
 from certify.kernel.replay.run import Run
 from certify.language import Sort, show
-from certify.language.problem import Draw, Function
-from certify.language.syntax import Apply, At, Expr, Name, Relation, Time, Variable, substitute
-from certify.model.knowledge.facts import template
-from certify.sampling.slopes import constants_of, slope_bounds
+from certify.language.syntax import Apply, At, Expr, Name
 from certify.search.refuting.trials.genes import Batch, Genes
-from certify.search.refuting.trials.laws import Parts, block, two_chances
-from certify.search.refuting.trials.shapes import Bent, Matrix, solve_in_the_plane, solve_on_the_line
-from certify.vocabulary import PROPERTIES, closure, rules_for
+from certify.search.refuting.trials.laws import two_chances
+from certify.search.refuting.trials.members import Members
+from certify.search.refuting.trials.shapes import Family, solve_in_the_plane, solve_on_the_line
 
 _MOST_BRANCHES = 400
-
-
-class Family(Enum):
-    STRAIGHT = "affine maps of the line"
-    PLANE = "affine maps of the plane"
-    BENT = "polylines"
 
 
 class Trials:
@@ -51,7 +41,7 @@ class Trials:
         self.run.allowance[0] = _MOST_BRANCHES
         self.faults: list[Batch] = []
         self.work = 0
-        self._shapes: dict[Expr, Matrix | Bent] = {}
+        self.members = Members(self)
         self._in_sets = {name for name, point in problem.points.items() if point.sets}
         self._in_sets |= {name for name, _, _ in occasion.granted.memberships}
         self._in_sets |= {given.left.name for given in problem.start_memberships if isinstance(given.left, At)}
@@ -70,42 +60,8 @@ class Trials:
     def reach(self) -> tuple[Batch, Batch]:
         return self.genes.positive("the left knot"), self.genes.positive("the right knot")
 
-    def _coordinates(self, label: str) -> Batch:
+    def coordinates(self, label: str) -> Batch:
         return np.stack([self.genes.real(f"{label} {axis}") for axis in range(self.dimension)])[:, None]
-
-    def shape(self, expr: Expr) -> Matrix | Bent:
-        if expr not in self._shapes:
-            assert isinstance(expr, Name | At)
-            if expr.name in self.problem.draws:
-                outcomes = enumerate(self._outcomes(self.problem.draws[expr.name]), 1)
-                self._shapes |= {At(expr.name, Time(None, number)): shape for number, shape in outcomes}
-            else:
-                self._shapes[expr] = self._new_shape(expr, self.problem.functions[expr.name])
-        return self._shapes[expr]
-
-    def _slopes(self, declared: Function, time: int | None) -> tuple[Batch, Batch]:
-        lows, highs = ([self.run.evaluate(bound, time) for bound in side] for side in slope_bounds(declared))
-        return max(lows, default=-np.inf), min(highs, default=np.inf)
-
-    def _outcomes(self, draw: Draw) -> list[Matrix | Bent]:
-        declared, chances = self.problem.functions[draw.name], self.chances(At(draw.name, Time(None, 0)))
-        if draw.kind == "block":
-            return [block(number, len(chances), self.dimension) for number in range(1, len(chances) + 1)]
-        parts, near, constants = (
-            Parts(self.genes, draw.name, chances),
-            self._slopes(declared, None),
-            constants_of(declared),
-        )
-        is_affine = self.family is not Family.BENT or declared.has("linear") or declared.has("quadratic")
-        far = (0.0, 0.0) if "G" in constants else near
-        found = parts.of(self.shape(Name(draw.of)), near, far, is_affine, declared.has("linear"))
-        self.faults += parts.faults
-        for shape in found if "G" in constants else ():
-            self._bound_the_gradient(shape, self.run.evaluate(constants["G"]))
-        return found
-
-    def _bound_the_gradient(self, shape: Matrix | Bent, bound: Batch) -> None:
-        self.faults += [np.sqrt(self.square(shape.gradient(self.as_vector(side * 1e9)))) - bound for side in (-1, 1)]
 
     def chances(self, draw: At) -> list[Batch]:
         if draw.name in self.problem.counts:
@@ -122,9 +78,8 @@ class Trials:
         size = np.where(self.lasts(name), 1, 1 if is_claimed else genes.real(f"{show(draw)} size"))
         size = size * (-1 if outcome else usual / rare)
         is_relative = genes.raw(f"{name} is relative") > 0.3
-        return 1 + size * genes.real(f"{name} scale") * is_relative, size * self._coordinates(
-            f"{name} shift"
-        ) * ~is_relative
+        scale = 1 + size * genes.real(f"{name} scale") * is_relative
+        return scale, size * self.coordinates(f"{name} shift") * ~is_relative
 
     def lasts(self, name: str) -> Batch:
         """Whether the noise has one law at all times."""
@@ -133,103 +88,6 @@ class Trials:
     def drawn(self, draw: At, outcome: int, mean: Batch) -> Batch:
         scale, shift = self.noise(draw, outcome)
         return mean * scale + shift
-
-    def _new_shape(self, expr: Name | At, declared: Function) -> Matrix | Bent:
-        genes, label, time = self.genes, show(expr), expr.time.offset if isinstance(expr, At) else None
-        properties, constants = closure(declared.kind, declared.properties), constants_of(declared)
-        low, high = self._slopes(declared, time)
-        is_affine = self.family is not Family.BENT or not properties.isdisjoint(("linear", "quadratic"))
-        far = (0.0, 0.0) if "G" in constants else (low, high)
-        low, high = far if is_affine else (low, high)
-        first = genes.within(f"{label} slope", low, high)
-
-        def slope(name: str, low: Batch, high: Batch) -> Batch:
-            own = genes.within(f"{label} {name}", low, high)
-            return np.where(genes.raw(f"{label} has its own {name}") > 0, own, np.clip(first, low, high))
-
-        shift, nought = self._shift(expr, declared), np.zeros(genes.size)
-        height = nought if declared.is_operator else genes.real(f"{label} height")
-        shape: Matrix | Bent
-        if self.family is Family.PLANE:
-            eigenvalues = (first, slope("second slope", low, high))
-            turns = declared.is_operator and "symmetric" not in properties
-            turn = self._turn(label, declared, eigenvalues, time) if turns else nought
-            tilt = genes.within(f"{label} tilt", -1, 1) if self._shapes else nought
-            shape = Matrix(eigenvalues, tilt, turn, shift, height)
-        elif is_affine:
-            shape = Bent(
-                (nought + 1, nought + 1),
-                (first, first),
-                (first, first),
-                (nought, nought),
-                (nought, nought),
-                shift,
-                height,
-            )
-        else:
-            smooth = declared.mirror or any(PROPERTIES[declared.kind][name].differentiable for name in properties)
-            smooth |= self.problem.is_flow
-            rises = [nought if smooth else genes.within(f"{label} jump {at}", 0, np.inf) for at in range(4)]
-            rises[1] = rises[0] if self.problem.draws else rises[1]  # `grad` is then the middle of a jump
-            inner, outer = (slope("left", low, high), first), (slope("far left", *far), slope("far right", *far))
-            shape = Bent(self.reach, inner, outer, (rises[0], rises[1]), (rises[2], rises[3]), shift, height)
-        if "G" in constants:
-            self._bound_the_gradient(shape, self.run.evaluate(constants["G"], time))
-        return shape
-
-    def _shift(self, expr: Name | At, declared: Function) -> Batch:
-        """The last function of a sum makes the origin its minimizer."""
-        sums = [least for least in self.problem.minimizers.values() if expr.name in least.functions]
-        functions = self.problem.functions
-        if "linear" in closure(declared.kind, declared.properties) or len(sums) > 1:
-            return self.as_vector(0)
-        others = [name for name in sums[0].functions if name != expr.name] if sums else []
-        free = [
-            n
-            for n in (sums[0].functions if sums else ())
-            if "linear" not in closure(functions[n].kind, functions[n].properties)
-        ]
-        if not sums or expr.name != free[-1]:
-            return self._coordinates(f"{show(expr)} shift")
-        outwards: Batch = 0
-        if sums[0].over and self.dimension == 1:
-            outwards = np.where(self.ends[0] == 0, self.genes.within("the push on the end", 0, np.inf), 0)
-        return self.as_vector(outwards) - sum(self.shape(Name(name)).shift for name in others)
-
-    def _turn(self, label: str, declared: Function, eigenvalues: tuple[Batch, Batch], time: int | None) -> Batch:
-        """Each rule is `a*||d||^2 + b*<D, d> + c*||D||^2 >= 0`, and those with `c < 0` limit the skew part."""
-        most, forms = np.inf, []
-        for entry in rules_for(declared.kind, closure(declared.kind, declared.properties), euclidean=True):
-            down, flat, up = (self._on_a_line(entry.rule.text, declared, slope, time) for slope in (-1, 0, 1))
-            c = (up + down) / 2 - flat
-            first, second = (flat + (up - down) / 2 * value + c * value**2 for value in eigenvalues)
-            spread = c * (eigenvalues[0] - eigenvalues[1]) ** 2
-            if np.all(c < 0):
-                total = first + second - spread
-                room = (total - np.sqrt(np.maximum(total**2 - 4 * first * second, 0))) / 2
-                most = np.minimum(most, np.sqrt(np.maximum(room, 0) / -c))
-            elif np.all(c > 0):
-                forms.append((c, first, second, spread))
-        bounded = np.all(np.isfinite(most))
-        turn = (
-            np.clip(self.genes.raw(f"{label} turn") * 1.5, -1, 1) * most
-            if bounded
-            else self.genes.real(f"{label} turn")
-        )
-        turn = self.genes.snapped(turn, inwards=True)
-        for c, first, second, spread in forms:
-            gain = c * turn**2
-            self.faults += [-first - gain, -second - gain, spread * gain - (first + gain) * (second + gain)]
-        return turn
-
-    def _on_a_line(self, rule: str, declared: Function, slope: int, time: int | None) -> Batch:
-        places = {"a": 1, "ga": slope, "b": 0, "gb": 0}
-        relation = substitute(template(rule), {**constants_of(declared), **{name: Variable(name) for name in places}})
-        assert isinstance(relation, Relation)
-        held, axis = self.run.points, np.eye(2)[0][:, None, None]
-        self.run.points = {Variable(name): axis * place for name, place in places.items()}
-        slack, self.run.points = self.run.slack(relation, time), held
-        return np.ravel(slack)[0]
 
     # What the run asks.
 
@@ -275,13 +133,13 @@ class Trials:
             return self.genes.real(show(term))
         if term.name in self.problem.minimizers:
             return self.as_vector(0)
-        point = self._coordinates(show(term))
+        point = self.coordinates(show(term))
         return np.clip(point, *self.ends) if term.name in self._in_sets else point
 
     def apply(self, expr: Apply, point: Batch) -> Batch:
         assert isinstance(expr.function, Name | At)
         self.work += 8
-        shape = self.shape(expr.function)
+        shape = self.members.of(expr.function)
         is_vector = expr.gradient or self.problem.functions[expr.function.name].is_operator
         return shape.gradient(point) if is_vector else shape.value(point)
 
@@ -289,7 +147,7 @@ class Trials:
         self.work += 16
         inside = any(thing is None and show(expr) in self.problem.sets for expr, thing in arguments)
         given: list[Batch] = [
-            self.shape(expr) if thing is None else thing
+            self.members.of(expr) if thing is None else thing
             for expr, thing in arguments
             if thing is not None or show(expr) not in self.problem.sets
         ]

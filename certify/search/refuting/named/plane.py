@@ -22,7 +22,7 @@ from certify.model.knowledge.facts import Fact
 from certify.model.knowledge.functions import SampledFunction
 from certify.model.knowledge.sets import interior_of
 from certify.search.refuting.budget import Budget
-from certify.search.refuting.queries import Condition, Queries
+from certify.search.refuting.named.queries import Condition, Queries
 from certify.search.refuting.sketch import SEPARATOR, Data, Sketch, scalars
 from certify.vocabulary import rules_for
 

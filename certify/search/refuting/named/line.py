@@ -16,8 +16,8 @@ from certify.model.exact.linear import Form, Vector
 from certify.model.exact.scalar import ONE, ZERO, Scalar
 from certify.model.knowledge.functions import SampledFunction
 from certify.search.conic import Array
-from certify.search.refuting.queries import Condition, Queries
-from certify.search.refuting.shapes import Arithmetic, Number, Shape, clip
+from certify.search.refuting.named.queries import Condition, Queries
+from certify.search.refuting.named.shapes import Arithmetic, Number, Shape, clip
 from certify.search.refuting.sketch import SEPARATOR, Data, Sketch, scalars
 
 _TRIALS = 1500

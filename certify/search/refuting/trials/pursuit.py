@@ -16,15 +16,15 @@ from certify.kernel.replay.occasions import Occasion
 from certify.language import InputError
 from certify.language.syntax import Expr, Relation
 from certify.search.options import Effort
-from certify.search.refuting.trials.evolution import offspring, plainer
+from certify.search.refuting.trials.evolution import GRAINS, next_generation, plainer
 from certify.search.refuting.trials.exact import Chosen
 from certify.search.refuting.trials.genes import Batch, Genes
 from certify.search.refuting.trials.scoring import scores
-from certify.search.refuting.trials.world import Family, Trials
+from certify.search.refuting.trials.shapes import Family
+from certify.search.refuting.trials.world import Trials
 
 _SIZE = 512
 _FIRST, _LAST = 6, 50_000  # horizons
-_GRAINS = (1, 2, 4, 10, 20, 100, 1000, 10**4)
 _CLEARLY = 0.05  # the logarithm of the ratio at which a claim is taken to be broken
 
 
@@ -70,19 +70,17 @@ class Pursuit:
             leaders = table[:, self._rng.integers(0, _SIZE // 32, _SIZE)]
             nudges = self._rng.normal(size=table.shape) * (self._rng.random(table.shape) < 0.3) * 0.5
             table = np.where(np.arange(_SIZE) % 2, leaders + nudges, table)
-        score = self._scores(self._trials(horizon, self._level(table)))
+        score = self._level_scores(horizon, table)
         for _ in range(min(12, 400 // horizon)):
-            order = np.argsort(-score, kind="stable")
-            table, score = table[:, order], score[order]
-            theirs = self._scores(self._trials(horizon, children := self._level(offspring(table, self._rng))))
-            table, score = np.where(theirs > score, children, table), np.maximum(score, theirs)
+            table, score = next_generation(table, score, self._rng, partial(self._level_scores, horizon))
         self._table = table[:, np.argsort(-score, kind="stable")]
         self.worst.append((horizon, float(score.max())))
         return self.worst[-1][1]
 
-    def _level(self, table: Batch) -> Batch:
+    def _level_scores(self, horizon: int, table: Batch) -> Batch:
+        """Sets every height in the table to 0 first, since a small gap would be lost in its rounding."""
         table[[label.endswith(" height") for label in self._labels]] = 0
-        return table
+        return self._scores(self._trials(horizon, table))
 
     @property
     def is_broken(self) -> bool:
@@ -119,7 +117,7 @@ class Pursuit:
     def examples(self) -> Iterator[Counterexample]:
         """At the last horizon, with the shortest numbers first. Each has been replayed."""
         horizon, replays = self.worst[-1][0], 3
-        for grain in _GRAINS:
+        for grain in GRAINS:
             breaks = partial(self._breaks, horizon, grain)
             if replays and (breaking := self._table[:, breaks(self._table)]).size:
                 replays -= 1
