@@ -99,7 +99,7 @@ class Times:
 
     def assume_real(self, statement: Term, name: str) -> None:
         """A whole number that is above 3 is at least 4."""
-        small, large = statement.args[:: -1 if ">" in statement.head else 1]
+        small, large = statement.sides
         if statement.head != "=" and (gap := affine(large - small)) and (gap.now or gap.horizon):
             gap = gap.times(math.lcm(*(part.denominator for part in gap)))
             op, lemma = ("<=", "le_IZR") if "=" in statement.head else ("<", "lt_IZR")

@@ -86,7 +86,7 @@ class Case:
         waiting = [law for law in self.setting.laws.ranges if not law.is_timed]
         while len(failed := [law for law in waiting if not self.bring(law)]) < len(waiting):
             waiting = failed
-        self.elementary.take_roots_as_parameters()
+        self.elementary.roots.take_as_parameters()
         for statement, name in givens:
             if not statement.args[0].is_whole:
                 with suppress(OutOfReach):
@@ -247,7 +247,7 @@ class Case:
             return self.oracles.member(statement)
         if statement.head == "=":
             return self.algebra.equal(*statement.args)
-        small, large = statement.args[:: -1 if ">" in statement.head else 1]
+        small, large = statement.sides
         size = self.size_of(self.algebra.scalar(large - small), strict="=" not in statement.head)
         return self.script.have(statement, self.closing(statement, size))
 
@@ -264,7 +264,7 @@ class Case:
 
     def closing(self, statement: Term, size: Positive) -> str:
         """The tactic for an inequality whose sides differ by `size`."""
-        small, large = statement.args[:: -1 if ">" in statement.head else 1]
+        small, large = statement.sides
         lemma = {"<=": "show_le", ">=": "show_ge", "<": "show_lt", ">": "show_lt"}[statement.head]
         proof = size.proof if lemma == "show_lt" else size.weak
         if small == ZERO and large == size.term and lemma != "show_ge":

@@ -8,9 +8,10 @@ from dataclasses import replace
 from certify.coq.arithmetic import positives
 from certify.coq.arithmetic.positives import Positive
 from certify.coq.cases.case import Case, Contradiction, Given, Stretch, shape
-from certify.coq.proving.facts import Facts, halves, squared
+from certify.coq.proving.facts import Facts
 from certify.coq.proving.induction import Branch, all_of, by_cases, each_of
 from certify.coq.proving.knowledge import Knowledge
+from certify.coq.proving.relations import halves, squared
 from certify.coq.text.blocks import comment
 from certify.coq.text.laws import Law
 from certify.coq.text.terms import HORIZON, NOW, ZERO, Kind, OutOfReach, Term, norm2, relation, shifted, whole
@@ -166,7 +167,7 @@ class Theorems:
                 f"both_from_squares {{}} {case.algebra.equal(large, factor * other)}" if other else "from_squares {}"
             )
             opening += f"refine ({lemma.format(case.prove(relation('<=', ZERO, factor)))} _); "
-        small, large = goal.args[:: -1 if ">" in goal.head else 1]
+        small, large = goal.sides
         case.algebra.value(large - small)
         for used in derivation.facts:
             facts.look_at(used.fact)

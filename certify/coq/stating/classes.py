@@ -43,9 +43,6 @@ class Classes:
         )
         self._laws.about[function.name, word] = law
 
-    def _bound(self, wish: str) -> Term:
-        return call(self._names.of(wish if wish not in self._translation.declared else f"any {wish}"), Kind.VECTOR)
-
     def _assume_class(self, function: Function) -> None:
         translation, name = self._translation, function.name
         written = _general(function)
@@ -87,7 +84,7 @@ class Classes:
             self._state(function, f"{word}_on", "strongly_convex_on", domain, constant, f)
 
     def _assume_slopes(self, function: Function, f: Term, gradient: Term) -> None:
-        point = self._bound("v")
+        point = self._translation.bound("v")
         if self._translation.is_single_valued(function.name):
             self._state(function, "differentiable", "differentiable", f, gradient)
         elif function.has("convex") or function.has("weakly_convex"):
@@ -166,7 +163,7 @@ class Classes:
         translation, point = self._translation, self._translation.term(Name(solution.name))
         home = translation.home(solution.over or "", solution.functions)
         if solution.kind == "minimizer":
-            bound = self._bound("v")
+            bound = self._translation.bound("v")
             values = [applied(translation.thing(Name(name)), Kind.VALUE, bound) for name in solution.functions]
             objective = (
                 terms.function_of(bound, terms.total(values))

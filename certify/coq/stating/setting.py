@@ -8,13 +8,14 @@ from dataclasses import dataclass, field
 
 from certify.coq.stating.classes import Classes
 from certify.coq.stating.definedness import conditions_of
-from certify.coq.stating.translation import KINDS, Translation, declared_names
+from certify.coq.stating.translation import KINDS, Translation
 from certify.coq.text import terms
 from certify.coq.text.blocks import comment
 from certify.coq.text.laws import TYPES, Law
 from certify.coq.text.names import Names
 from certify.coq.text.terms import HORIZON, NOW, OutOfReach, Term, call, relation, whole
 from certify.language.layout import split_lines
+from certify.language.names import declared_names
 from certify.language.parts import expressions_of
 from certify.language.problem import Claim, Definition, Problem
 from certify.language.reads import Reads

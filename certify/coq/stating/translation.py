@@ -10,6 +10,7 @@ from certify.coq.text import terms
 from certify.coq.text.names import Names
 from certify.coq.text.terms import HORIZON, NOW, ORIGIN, Kind, OutOfReach, Term, applied, call, literal, relation, whole
 from certify.language import show, sort_of
+from certify.language.names import declared_names
 from certify.language.problem import Problem, Sort
 from certify.language.sorts import is_zero
 from certify.language.syntax import (
@@ -58,6 +59,10 @@ class Translation:
         """The name of something that goes with a declared one, as `grad_f` does with `f`."""
         return self.names.of(f"{role} {name}")
 
+    def bound(self, wish: str) -> Term:
+        """A vector that a binder ranges over. It never has the name of something declared."""
+        return call(self.names.of(f"any {wish}" if wish in declared_names(self.problem) else wish), Kind.VECTOR)
+
     def thing(self, expr: Expr, role: str = "") -> Term:
         """A function, an operator or a set; or what goes with it."""
         assert isinstance(expr, Name | At)
@@ -99,7 +104,7 @@ class Translation:
             case At(name, time):
                 return call(self.names.of(name), KINDS[sort_of(expr, self.problem)], index_of(time))
             case Variable(name):
-                return call(self.names.of(name if name not in self.declared else f"any {name}"), Kind.VECTOR)
+                return self.bound(name)
             case Neg(operand):
                 return -self.term(operand)
             case Binary("^", base, exponent):
@@ -133,10 +138,6 @@ class Translation:
             case Relation(op, left, right):
                 return relation(op, *self._alike(left, right))
         raise OutOfReach(f"`{show(expr)}` has no counterpart in Coq yet")
-
-    @property
-    def declared(self) -> list[str]:
-        return declared_names(self.problem)
 
     def _alike(self, left: Expr, right: Expr) -> tuple[Term, Term]:
         """Beside a vector, `0` is one."""
@@ -302,8 +303,3 @@ class Translation:
                 a, b = self._whole(left), self._whole(right)
                 return None if a is None or b is None else terms.binary(op, a, b)
         return None
-
-
-def declared_names(problem: Problem) -> list[str]:
-    kinds = (problem.parameters, problem.functions, problem.sets, problem.minimizers, problem.points)
-    return [name for kind in (*kinds, problem.sequences, problem.definitions) for name in kind]

@@ -51,6 +51,12 @@ class Term:
     def literal(self) -> int | None:
         return int(self.head) if self.head.lstrip("-").isdecimal() else None
 
+    @property
+    def sides(self) -> tuple[Term, Term]:
+        """Of an inequality: the smaller, and then the larger."""
+        left, right = self.args
+        return (right, left) if ">" in self.head else (left, right)
+
     def __add__(self, other: Term) -> Term:
         return binary("+", self, other)
 
