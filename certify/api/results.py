@@ -203,13 +203,10 @@ class Result:
     def __str__(self) -> str:
         return render_text(self._checked, Style(), None)
 
-    def _repr_html_(self) -> str | None:
-        try:
-            from certify.report.html import fragment
+    def _repr_html_(self) -> str:
+        from certify.report.html import fragment
 
-            return fragment(self._checked)
-        except ModuleNotFoundError:  # without the `report` extra, Jupyter falls back on LaTeX
-            return None
+        return fragment(self._checked)
 
     def _repr_latex_(self) -> str:
         from certify.api.typesetting import claims_in_latex
