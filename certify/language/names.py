@@ -8,6 +8,7 @@ from certify.language.errors import InputError
 from certify.language.grammar.literals import not_the_counter
 from certify.language.printer import show
 from certify.language.problem import Definition, Problem
+from certify.language.series import is_series
 from certify.language.sorts import names_an_operator
 from certify.language.suggestions import listed, suggest, with_article
 from certify.language.syntax import (
@@ -71,6 +72,9 @@ def check_names(expr: Expr, problem: Problem) -> None:
         case Apply(function, point):
             _check_applied(function, expr, problem)
             check_names(point, problem)
+        case Call(_, (first, _, last)) if is_series(expr):
+            check_names(last, problem)
+            check_names(first, problem)
         case Call(name, args):
             for argument, wanted in zip(args, OPERATIONS[name].arguments(len(args)), strict=True):
                 if isinstance(wanted, str):

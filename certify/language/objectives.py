@@ -6,8 +6,10 @@ from collections.abc import Iterator
 from functools import reduce
 
 from certify.language.errors import InputError
+from certify.language.limits import MAX_DEPTH
 from certify.language.printer import show
 from certify.language.problem import Problem, Sort
+from certify.language.series import SEARCHES, is_series, terms_of
 from certify.language.syntax import (
     Apply,
     At,
@@ -30,17 +32,22 @@ _ZERO, _ONE = number(0), number(1)
 
 
 def arguments_of(call: Call, problem: Problem) -> list[tuple[Expr, Sort | str]]:
-    """Each with its sort, or its kind of name.
+    """Each with its sort, or its kind of name. A series is written out, but of one that grows only the last term is.
 
     For `argmin` they are a target and a stiffness, then a weight and a function in turn, and last any set: the
     objective is the weighted functions, plus `stiffness/2*||u||^2 - <target, u>`, plus a constant.
     """
+    if is_series(call):
+        raise InputError(f"`{show(call)[:60]}` has no value of its own", call.place)
+    if call.name in SEARCHES:
+        listed = (terms_of(arg) if is_series(arg) else [arg] for arg in call.args[2:])
+        call = Call(call.name, (*call.args[:2], *([term for terms in listed for term in terms] or [_ZERO])))
     if call.name != "argmin":
         return list(zip(call.args, OPERATIONS[call.name].arguments(len(call.args)), strict=True))
     objective, u = call.args
     assert isinstance(u, Variable)
     targets, stiffnesses, weights = list[Expr](), list[Expr](), dict[Expr, list[Expr]]()
-    for weight, term in _terms(objective, _ONE, u):
+    for weight, term in _written_out(objective, _ONE, u):
         if isinstance(term, Norm) and term.squared and problem.norm == "euclidean":
             sides, weight = [(term.operand, term.operand)], _times(number(2), weight)
         else:
@@ -59,15 +66,37 @@ def arguments_of(call: Call, problem: Problem) -> list[tuple[Expr, Sort | str]]:
                 targets.append(_times(weight, Apply(h, base, gradient=True)))
             case _ if not sides:
                 raise _not_convex(term, u)
-    if not weights and not u.home and _total(stiffnesses) == _ZERO:
-        raise InputError(
-            "a linear function has no minimizer", call.place, f"add a squared distance, or a set as in `{u.name} in K`"
-        )
     found: list[tuple[Expr, Sort | str]] = [(_total(targets), Sort.VECTOR), (_total(stiffnesses), Sort.NUMBER)]
     found += [
         pair for function, own in weights.items() for pair in ((_total(own), Sort.NUMBER), (function, "function"))
     ]
     return found + [(Name(u.home), "set")] * bool(u.home)
+
+
+def label_for(call: Call, name: Expr) -> Expr:
+    """Of the point that the call makes, if its result goes by `name`. That of `search_gradient` is not its result."""
+    return Call("line_search", call.args, place=call.place) if call.name == "search_gradient" else name
+
+
+def check_minimum(call: Call, problem: Problem) -> None:
+    _, (stiffness, _), *others = arguments_of(call, problem)
+    if stiffness == _ZERO and not others:
+        mend = f"add a squared distance, or a set as in `{show(call.args[1])} in K`"
+        raise InputError("a linear function has no minimizer", call.place, mend)
+
+
+def weighted_terms(objective: Expr, u: Variable) -> list[tuple[Expr, Expr]]:
+    """With each series as one term."""
+    return list(_terms(objective, _ONE, u))
+
+
+def _written_out(objective: Expr, weight: Expr, u: Variable) -> Iterator[tuple[Expr, Expr]]:
+    for factor, term in _terms(objective, weight, u):
+        if is_series(term):
+            for each in terms_of(term):
+                yield from _written_out(each, factor, u)
+        else:
+            yield factor, term
 
 
 def _is_convex(function: Expr, problem: Problem) -> bool:
@@ -134,6 +163,8 @@ def _times(left: Expr, right: Expr) -> Expr:
 
 
 def _total(terms: list[Expr]) -> Expr:
+    if len(terms) > MAX_DEPTH:  # a long series would nest too deep
+        terms = [_total(terms[start : start + 32]) for start in range(0, len(terms), 32)]
     return reduce(lambda left, right: Binary("+", left, right), [term for term in terms if term != _ZERO] or [_ZERO])
 
 

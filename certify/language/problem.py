@@ -10,6 +10,8 @@ from certify.language.syntax import Expr, Place, Relation
 from certify.vocabulary import closure
 from certify.vocabulary.definitions import Sort as Sort
 
+IN_TURN = "block_smooth_in_turn"
+
 
 @frozen
 class Source:
@@ -184,6 +186,15 @@ class Problem:
         """The number of outcomes of each draw that is uniform."""
         blocks = {name: draw.argument for name, draw in self.draws.items() if draw.kind == "block" and draw.argument}
         return blocks | {table.of: table.size for table in self.tables.values()}
+
+    @property
+    def blocks(self) -> Function | None:
+        """The operator whose blocks take turns."""
+        return next((one for one in self.functions.values() if "cyclic_block" in one.properties), None)
+
+    @property
+    def block_count(self) -> Expr | None:
+        return self.blocks.properties["cyclic_block"].argument if self.blocks else None
 
     @property
     def is_flow(self) -> bool:

@@ -10,6 +10,7 @@ from certify.language.objectives import arguments_of
 from certify.language.parts import hypotheses_and_method, written
 from certify.language.problem import Claim, Function, Problem, Sort
 from certify.language.relations import parts_of, uses_values_as_numbers
+from certify.language.series import grows
 from certify.language.syntax import (
     BACKWARDS,
     Aggregate,
@@ -25,6 +26,7 @@ from certify.language.syntax import (
     Time,
     children,
     free_variables,
+    walk,
 )
 
 
@@ -94,6 +96,21 @@ class Reads:
             expr.time and expr.time.anchor == "t" and expr.time.offset >= 0
         )
         return is_total or any(map(self.is_about_all_runs, children(expr)))
+
+    def looks_back(self, expr: Expr) -> bool:
+        """Whether it has a growing series of iterates, and so reads all the past."""
+        if isinstance(expr, Name | At) and expr.name in self.problem.definitions:
+            return expr.name in self._looking_back
+        return bool(grows(expr) and self.iterates(expr)) or any(map(self.looks_back, children(expr)))
+
+    @cached_property
+    def _looking_back(self) -> set[str]:
+        bodies = {name: list(walk(given.body)) for name, given in self.problem.definitions.items()}
+        found = {name for name, nodes in bodies.items() if any(grows(node) and self.iterates(node) for node in nodes)}
+        users = {name: {node.name for node in nodes if isinstance(node, Name | At)} for name, nodes in bodies.items()}
+        while more := {name for name, used in users.items() if used & found} - found:
+            found |= more
+        return found
 
     def is_iterate(self, name: str) -> bool:
         return name in self.problem.sequences and self.problem.sequences[name].sort is not Sort.NUMBER
@@ -245,7 +262,9 @@ class Reads:
         """The iterates whose update reads only other iterates of the new time."""
         times = {name: {term.time for term in self.iterates(update)} for name, update in self.updates.items()}
         times = {
-            name: read for name, read in times.items() if not self.drawn(self.updates[name], At(name, Time("t", 1)))
+            name: read
+            for name, read in times.items()
+            if not (self.drawn(self.updates[name], At(name, Time("t", 1))) or self.looks_back(self.updates[name]))
         }
         return [name for name, read in times.items() if {t for t in read if t.anchor == "t"} == {Time("t", 1)}]
 

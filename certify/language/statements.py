@@ -13,7 +13,7 @@ from certify.language.grammar.expressions import ExpressionParser
 from certify.language.layout import CLAIM_KEYWORDS, PROSE_KEYWORDS, Statement, minding_notes
 from certify.language.limits import MAX_NESTING
 from certify.language.printer import show
-from certify.language.problem import Claim, ConvexSet, Draw, Function, Minimizer, Point, Property, Table
+from certify.language.problem import IN_TURN, Claim, ConvexSet, Draw, Function, Minimizer, Point, Property, Table
 from certify.language.scanning.lexicon import Vocabulary
 from certify.language.scanning.lexicon import scan_vocabulary as scan_vocabulary
 from certify.language.scanning.tokens import Cursor, touching
@@ -294,15 +294,15 @@ class _StatementParser(ExpressionParser):
         cursor, known = self.cursor, PROPERTIES[self.keyword]
         if not cursor.accept(":") or cursor.token.kind != "name":
             raise cursor.unexpected("`:` and the properties", f"write as in `{self.keyword} {_EXAMPLES[self.keyword]}`")
-        properties: dict[str, Property] = {}
+        properties, offered = dict[str, Property](), [name for name in known if name != IN_TURN]
         while not properties or cursor.accept(","):
-            token = cursor.expect("name", f"the properties of {with_article(self.keyword)} are {listed(known)}")
+            token = cursor.expect("name", f"the properties of {with_article(self.keyword)} are {listed(offered)}")
             name = token.text.lower()
             if name not in known:
                 raise InputError(
                     f"`{token.text}` is not a property of {with_article(self.keyword)}",
                     token.place,
-                    suggest(name, known),
+                    suggest(name, offered),
                 )
             if name in properties:
                 raise InputError(f"the property `{name}` is given twice", token.place, "keep one")

@@ -12,8 +12,9 @@ from certify.kernel.enclosing.linear_maps import pairs_of, room, spectrum_of
 from certify.kernel.evidence import Rejected
 from certify.kernel.replay.existence import check_mirror, least_points
 from certify.model.exact.domain import Domain
-from certify.model.exact.linear import CONSTANT, Named
+from certify.model.exact.linear import CONSTANT, Named, Vector
 from certify.model.exact.scalar import ONE, ZERO, Scalar
+from certify.model.knowledge.blocks import MOST_BLOCKS
 from certify.model.knowledge.facts import Fact
 from certify.model.knowledge.functions import SampledFunction, Site
 from certify.model.knowledge.oracles import Oracles
@@ -46,7 +47,7 @@ def check_interpolation(oracles: Oracles) -> None:
     """It may ask functions at further points, so the defining rules are checked after it."""
     if feature := without_theorem(oracles):
         raise Rejected(f"data at some points does not show that {feature} is met")
-    for function in oracles.functions.values():
+    for function in list(oracles.functions.values()):
         if check := _theorem_for(function, oracles):
             check(function, oracles)
 
@@ -57,6 +58,8 @@ def _theorem_for(function: SampledFunction, oracles: Oracles) -> Callable[[Sampl
         return None
     if has == {"convex", "quadratic_upper_bound"}:
         return _check_tangents
+    if "cyclic_block" in has:
+        return _check_blocks if (oracles.blocks.count or 0) <= MOST_BLOCKS and not oracles.adjoints else None
     if has in _LINEAR:
         return _check_linear
     if function.is_operator and "linear" not in has and len(pairs_of(function)) == 1:
@@ -82,6 +85,16 @@ def _require(facts: Iterable[Fact], what: str) -> None:
 def _check_tangents(function: SampledFunction, _oracles: Oracles) -> None:
     """The largest of the tangents is convex and takes the data. It is below the parabola, since each of them is."""
     _require(function.facts(), "")
+
+
+def _check_blocks(function: SampledFunction, oracles: Oracles) -> None:
+    """If each point is the sum of its blocks, and different blocks are orthogonal, their spans are such subspaces."""
+    blocks = oracles.blocks.round(None)
+    for site in list(function.sites):
+        parts = [oracles.gradient(block, site.point).value for block in blocks]
+        if len(site.gradients) > 1 or not function.space.same(sum(parts, Vector()), site.point.value):
+            raise Rejected(f"{site.label} is not the sum of its blocks")
+    _require(oracles.blocks.orthogonality(oracles.functions), "")
 
 
 def _check_two_points(function: SampledFunction, _oracles: Oracles) -> None:

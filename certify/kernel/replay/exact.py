@@ -10,7 +10,7 @@ from typing import TypeVar
 from certify.kernel.evidence import Counterexample, Formula, Outcome, Rejected
 from certify.kernel.replay.continuation import offsets
 from certify.kernel.replay.formulas import FormulaFunction, pieces_of
-from certify.kernel.replay.laws import Atom, block_formula, read_law
+from certify.kernel.replay.laws import Atom, block_formula, read_law, turn_formula
 from certify.kernel.replay.occasions import Occasion
 from certify.kernel.replay.run import Run, Thing, steps
 from certify.language import InputError, parse_formula, parse_syntax, show
@@ -101,6 +101,14 @@ class ExactWorld:
     def given_formula(self, function: Expr, constants: Mapping[str, Named[Scalar]]) -> Formula | None:
         assert isinstance(function, Name | At)
         return self.evidence.formulas.get(show(function)) or self.evidence.formulas.get(function.name)
+
+    def formula(self, function: Expr, constants: Mapping[str, Named[Scalar]]) -> Formula | None:
+        """That of a block is not for the evidence to choose."""
+        if isinstance(function, At) and function.name == self.oracles.blocks.name:
+            return turn_formula(self, function)
+        if isinstance(function, At) and (draw := self.problem.draws.get(function.name)) and draw.kind == "block":
+            return block_formula(self, function)
+        return self.given_formula(function, constants)
 
     def _given(self, data: Mapping[str, V], expr: Expr, what: str) -> V:
         if show(expr) not in data or (self.is_sealed and what == "data"):
@@ -261,13 +269,7 @@ class _ExactOracles(Oracles):
         world = self._world
         if world.is_sealed:
             raise NoData(f"no data is given for {show(expr)}")
-        draw = self.problem.draws.get(declared.name)
-        is_block = draw is not None and draw.kind == "block" and isinstance(expr, At)
-        if (
-            formula := block_formula(world, expr)
-            if is_block and isinstance(expr, At)
-            else world.given_formula(expr, constants)
-        ) is None:
+        if (formula := world.formula(expr, constants)) is None:
             if not data_suffices(declared.kind, declared.properties) or self.problem.is_flow or self.problem.draws:
                 raise Rejected(f"data at some points does not show {show(expr)} to be of its class: it needs a formula")
             return super().new_function(expr, declared, constants)

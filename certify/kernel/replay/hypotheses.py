@@ -167,7 +167,7 @@ def check_existence(world: ExactWorld, doubtful: Callable[[list[Fact]], Iterable
         if function.mirror:
             check_mirror(function, dimension)
     checked = set()
-    for function in list(oracles.functions.values()):
+    for function in [f for f in oracles.functions.values() if f.declared.name != oracles.blocks.name]:
         key = (
             repr(world.given_formula(function.expr, function.constants)),
             function.declared.name,

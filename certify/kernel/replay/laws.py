@@ -60,11 +60,19 @@ def block_formula(world: ExactWorld, block: At) -> Affine:
     dimension, count = world.evidence.dimension, count_of(world, block.name)
     if dimension % count:
         raise Rejected(f"{dimension} coordinates do not make {count} blocks")
-    kept = [axis * count // dimension + 1 == block.time.offset for axis in range(dimension)]
-    return Affine(
-        tuple(tuple(str(int(i == j and kept[i])) for j in range(dimension)) for i in range(dimension)),
-        ("0",) * dimension,
-    )
+    return _keeping([axis * count // dimension + 1 == block.time.offset for axis in range(dimension)])
+
+
+def turn_formula(world: ExactWorld, block: At) -> Affine:
+    """The axes are dealt out to the blocks in turn, so with too few axes the last blocks are empty."""
+    count, turn = world.oracles.blocks.count, block.time.offset - world.problem.first_time
+    assert count is not None
+    return _keeping([axis % count == turn for axis in range(world.evidence.dimension)])
+
+
+def _keeping(kept: Sequence[bool]) -> Affine:
+    axes = range(len(kept))
+    return Affine(tuple(tuple(str(int(i == j and kept[i])) for j in axes) for i in axes), ("0",) * len(kept))
 
 
 def members_of(world: ExactWorld, name: str) -> list[tuple[Scalar, FormulaFunction]]:

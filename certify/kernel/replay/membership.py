@@ -16,10 +16,12 @@ from certify.language import show
 from certify.language.relations import parts_of
 from certify.language.syntax import (
     Apply,
+    At,
     Binary,
     Call,
     Expr,
     Relation,
+    Time,
     Variable,
     free_variables,
     substitute,
@@ -47,23 +49,27 @@ def check_class(world: ExactWorld, function: FormulaFunction) -> None:
             meanings |= {f"h{name}": Apply(mirror.expr, point), f"gh{name}": mirror.written(point)}
     meanings |= {"fmin": function.least.value.expr, "xmin": function.least.point.expr} if function.least else {}
     for entry in rules_for(function.kind, function.properties, euclidean=True):
-        relation = substitute(template(entry.rule.text), meanings)
-        assert isinstance(relation, Relation)
-        cases = _along_each_block(world, relation) if entry.within_a_block else [relation]
-        if entry.rule.tier == TEXTBOOK and not all(holds_everywhere(world, case, by_outcome=False) for case in cases):
-            raise Rejected(f"the formula of {function.label} breaks {entry.rule.name}")
+        for more, moved in _along_each_block(world, function) if entry.within_a_block else [({}, {})]:
+            relation = with_points(substitute(template(entry.rule.text), meanings | more), moved)
+            assert isinstance(relation, Relation)
+            if entry.rule.tier == TEXTBOOK and not holds_everywhere(world, relation, by_outcome=False):
+                raise Rejected(f"the formula of {function.label} breaks {entry.rule.name}")
 
 
-def _along_each_block(world: ExactWorld, rule: Relation) -> list[Relation]:
-    """With `b` as `a` plus one block of any vector."""
-    name, a, b = (
-        next(n for n, draw in world.problem.draws.items() if draw.kind == "block"),
-        Variable("a"),
-        Variable("b"),
-    )
-    blocks = [function.expr for _, function in members_of(world, name)]
-    moved = [with_points(rule, {b: Binary("+", a, Apply(block, b))}) for block in blocks]
-    return [rule] if len(blocks) == 1 else [case for case in moved if isinstance(case, Relation)]
+def _along_each_block(
+    world: ExactWorld, function: FormulaFunction
+) -> Iterator[tuple[dict[str, Expr], dict[Variable, Expr]]]:
+    """The constant of the block, and `b` as `a` plus that block of any vector."""
+    a, b, problem, turns = Variable("a"), Variable("b"), world.problem, world.oracles.blocks
+    if turns.count:
+        times = (Time(None, problem.first_time + turn) for turn in range(min(turns.count, world.evidence.dimension)))
+        blocks = [world.oracles.function(At(turns.name, time)) for time in times]
+    else:
+        name = next(n for n, draw in problem.draws.items() if draw.kind == "block")
+        blocks = [block for _, block in members_of(world, name)]
+    for block in blocks:
+        moved: dict[Variable, Expr] = {b: Binary("+", a, Apply(block.expr, b))} if len(blocks) > 1 else {}
+        yield {"Lb": turns.constant(function, block).expr}, moved
 
 
 def check_above_tangent(world: ExactWorld, function: FormulaFunction, point: Named[Vector]) -> None:

@@ -101,6 +101,12 @@ class Occasion:
         at_numbers = [at_time(relation, Time(None, time)) for relation in stated for time in self._numbered_times]
         return frozenset(reads.origins([*self._claimed, *reads.updates.values(), *stated, *at_numbers]))
 
+    @cached_property
+    def _holds_the_past(self) -> bool:
+        """A growing series reads all earlier iterates, so they are part of the state. They follow from the start."""
+        read = (*self._claimed, *self.reads.updates.values(), *(given for _, given, _ in self._hypotheses()))
+        return any(map(self.reads.looks_back, read))
+
     def _hypotheses(self) -> Iterator[tuple[str, Relation, Relation | None]]:
         yield from (("assumption", relation, None) for relation in self.reads.assumptions)
         for invariant in () if self.from_start else self.granted.invariants:
@@ -154,4 +160,4 @@ class Occasion:
 
         spread = 2 + max([0, *reads.memory.values(), *(abs(term.time.offset) for term in moving)])
         near = filter(is_due, range(max(first, state.time - spread), min(self.horizon, end + spread) + 1))
-        return sorted({*self._numbered_times, *near})
+        return sorted({*self._numbered_times, *near, *(steps(first, state.time) if self._holds_the_past else ())})

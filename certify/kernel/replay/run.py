@@ -12,10 +12,11 @@ from certify.frozen import frozen
 from certify.kernel.evidence import Rejected
 from certify.language import show
 from certify.language.derivatives import derivative
-from certify.language.objectives import arguments_of
+from certify.language.objectives import arguments_of, label_for
 from certify.language.problem import Problem, Sort
 from certify.language.reads import Reads
 from certify.language.relations import without_norm
+from certify.language.series import is_series
 from certify.language.sorts import sort_of
 from certify.language.syntax import (
     BACKWARDS,
@@ -181,14 +182,16 @@ class Run:
                 found = [self.evaluate(arg, t) for arg in args]
                 return self._extreme(name, [found[0], -found[0]] if name == "abs" else found)
             case Call(name) if name in OPERATIONS:
+                whole = self.closed(expr, t) if any(map(is_series, walk(expr))) else expr
+                assert isinstance(whole, Call)
                 given = [
                     (
                         self._function(arg, t) if isinstance(wanted, str) else self.closed(arg, t),
                         self._as(wanted, arg, t),
                     )
-                    for arg, wanted in arguments_of(expr, self.problem)
+                    for arg, wanted in arguments_of(whole, self.problem)
                 ]
-                return world.call(name, given, self._on_this_branch(label or self.closed(expr, t)))
+                return world.call(name, given, self._on_this_branch(self.closed(label_for(expr, label or expr), t)))
             case Expectation():
                 return self._expectation(expr, t)
             case Variable() if expr in self.points:

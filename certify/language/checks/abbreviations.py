@@ -23,6 +23,7 @@ from certify.language.syntax import (
     Expr,
     Name,
     Place,
+    Time,
     Variable,
     at_time,
     children,
@@ -169,6 +170,8 @@ class _Writer:
         clashes = [name for name in outer if name in free]
         for node in (node for argument in arguments for node in walk(argument) if isinstance(node, Name | Variable)):
             clashes += [node.name] * (node.name in inner or (isinstance(node, Variable) and node.name in free))
+        if any(isinstance(node, Aggregate) and node.high.anchor == "t" for node in walk(body)):
+            clashes += ["t"] * any(at_time(argument, Time(None, 0)) != argument for argument in arguments)
         for name in clashes:
             raise InputError(f"`{name}` means something else in `{head.name}`", head.place, "rename one of them")
 

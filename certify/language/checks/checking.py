@@ -5,12 +5,14 @@ from __future__ import annotations
 from dataclasses import replace
 
 from certify.language.checks.abbreviations import written_out
+from certify.language.checks.blocks import with_blocks_understood
 from certify.language.checks.causes import misdeclaration
 from certify.language.checks.combinations import check_combinations
 from certify.language.checks.declarations import declare, start_terms
 from certify.language.checks.dependencies import Dependencies
 from certify.language.checks.draw_checks import check_draws
 from certify.language.checks.draws import with_draws_understood
+from certify.language.checks.growing import check_series, with_sums_as_series
 from certify.language.checks.inference import infer_sorts
 from certify.language.checks.readings import refuse_two_readings, with_means_understood, with_norms_written_out
 from certify.language.checks.timing import TimingCheck
@@ -24,7 +26,7 @@ from certify.language.syntax import Aggregate, walk
 
 
 def check_draft(draft: Draft, source: Source) -> Problem:
-    draft = with_norms_written_out(written_out(draft))
+    draft = with_sums_as_series(with_norms_written_out(written_out(draft)))
     problem, dependencies = _with_sorts(draft, source)
     if any(isinstance(node, Aggregate) for expr in expressions_of(problem) for node in walk(expr)):
         means = with_means_understood(draft, problem)
@@ -35,6 +37,8 @@ def check_draft(draft: Draft, source: Source) -> Problem:
         _check_sorts(problem, dependencies)
     except InputError as error:
         raise misdeclaration(error, draft, lambda changed: _is_well_sorted(changed, source)) or error from None
+    check_series(problem)
+    problem = with_blocks_understood(problem)
     check_draws(problem, dependencies)
     TimingCheck(problem, dependencies).run()
     check_combinations(problem, draft)

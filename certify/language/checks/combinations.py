@@ -6,10 +6,11 @@ from certify.language.derivatives import derivative
 from certify.language.draft import Draft
 from certify.language.errors import InputError
 from certify.language.names import check_kind
-from certify.language.objectives import arguments_of
+from certify.language.objectives import check_minimum
 from certify.language.parts import expressions_of
 from certify.language.problem import Function, Problem, Sort
 from certify.language.reads import Reads
+from certify.language.series import SEARCHES
 from certify.language.syntax import Aggregate, Apply, At, Call, Cycle, Derivative, Name, free_variables, walk
 from certify.vocabulary import PROPERTIES
 
@@ -28,8 +29,9 @@ def check_combinations(problem: Problem, draft: Draft) -> None:
             mend = f"write `<=`, `>=` or `=`, with at most {_MOST_VARIABLES} points"
             raise InputError("`for all` cannot state this", given.place, mend)
     for node in (node for expr in expressions_of(problem) for node in walk(expr) if isinstance(node, Call)):
-        arguments_of(node, problem)
-        if node.name == "line_search" and problem.functions[getattr(node.args[0], "name", "")].has("extended"):
+        if node.name == "argmin":
+            check_minimum(node, problem)
+        if node.name in SEARCHES and problem.functions[getattr(node.args[0], "name", "")].has("extended"):
             raise InputError("a line search needs a finite function", node.place, "drop `extended`")
     if problem.is_flow:
         _check_flow(problem)
@@ -55,8 +57,9 @@ def _check_class(function: Function, problem: Problem) -> None:
         if word in own and problem.least_point(name) is None:
             mend = f"add `minimizer x^* of {name}`"
             raise InputError(f"`{word}` needs the least value of `{name}`", own[word].place, mend)
-    if "block_smooth" in own and all(draw.kind != "block" for draw in problem.draws.values()):
-        raise InputError("`block_smooth` needs blocks", own["block_smooth"].place, "add `random P[t]: block(n)`")
+    if "block_smooth" in own and not problem.blocks and all(draw.kind != "block" for draw in problem.draws.values()):
+        mend = "add `random P[t]: block(n)`, or `operator P[t]: cyclic_block(n)`"
+        raise InputError("`block_smooth` needs blocks", own["block_smooth"].place, mend)
     if "extended" in own:
         if is_drawn:
             raise InputError("a draw and its mean are finite", own["extended"].place, "drop `extended`")

@@ -10,6 +10,7 @@ from certify.language.grammar.expressions import measure_depth
 from certify.language.limits import MAX_DEPTH, MAX_EXPANDED_TERMS, MAX_INDEX
 from certify.language.printer import show_time
 from certify.language.problem import Problem
+from certify.language.series import grows
 from certify.language.syntax import (
     BACKWARDS,
     Aggregate,
@@ -113,6 +114,8 @@ class Dependencies:
                 seen.add(expr)
                 for use in self._uses_of_reference(expr):
                     found.setdefault(use, expr.place)
+        elif grows(expr):
+            self._collect(expr.args[2], found, seen)  # no term of it is later than the last
         elif isinstance(expr, Aggregate):
             found.setdefault(AGGREGATE, expr.place)
             for child in children(expr):

@@ -8,7 +8,7 @@ from certify.language.checks.dependencies import AGGREGATE, Dependencies, Use, d
 from certify.language.errors import InputError
 from certify.language.limits import MAX_TOTAL_DEPTH
 from certify.language.parts import laws_of, property_arguments
-from certify.language.problem import Problem, Sequence, Sort
+from certify.language.problem import IN_TURN, Problem, Sequence, Sort
 from certify.language.syntax import BACKWARDS, Expr, Name, Time
 
 _NEXT = Time("t", 1)
@@ -29,7 +29,9 @@ class TimingCheck:
                 )
         for owner, argument in property_arguments(problem):
             self._check(argument)
-            if owner not in problem.functions or not problem.functions[owner].online:
+            function = problem.functions.get(owner)
+            in_turn = function.properties.get(IN_TURN) if function else None
+            if not (function and function.online) and not (in_turn and in_turn.argument is argument):
                 self._forbid_t(argument, f"a property of `{owner}`")
         for sequence in problem.sequences.values():
             self._check_starts(sequence)

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
-from certify.language.builtin import AGGREGATES, ALIASES, CALLABLE_WORDS, JOINING_WORDS
+from certify.language.builtin import AGGREGATES, ALIASES, CALLABLE_WORDS, JOINING_WORDS, YIELDING_WORDS
 from certify.language.errors import InputError
 from certify.language.grammar import expectations, juxtaposition, paper_forms
 from certify.language.grammar.literals import check_powers, not_the_counter, read_number, read_time
 from certify.language.limits import MAX_DEPTH, MAX_NESTING
 from certify.language.scanning.lexicon import Vocabulary
 from certify.language.scanning.tokens import OPERAND_STARTS, Cursor, Token, touching
+from certify.language.series import DOTS, SERIES
 from certify.language.suggestions import suggest
 from certify.language.syntax import (
     BACKWARDS,
@@ -64,6 +65,7 @@ class ExpressionParser:
         self.open_conditions = 0
         self.has_compound_power = False
         self.arguments: tuple[str, ...] = ()  # of the definition that is being read
+        self.summed: set[Token] = set()  # those in the sums that run up to the counter
         self.compares_strictly = True  # whether a `<` may be a comparison here
         self.doubts: dict[Place, InputError] | None = None  # for the sorts to settle; with none, each is refused
 
@@ -80,6 +82,9 @@ class ExpressionParser:
             )
         if self.has_compound_power:
             check_powers(expr)
+        for token in self.cursor.tokens[start : self.cursor.position]:
+            if token.runs and token not in self.summed:
+                raise InputError("this index has no value outside its sum", token.place, "bracket the terms of the sum")
         return expr
 
     def chain(self, left: Expr) -> list[Relation]:
@@ -319,10 +324,16 @@ class ExpressionParser:
         cursor.expect("(", "a gradient is written `grad f(x)`")
         word = reference.name.lower()
         is_own = gradient or isinstance(reference, At) or reference.name in self.vocabulary.functions
-        arguments = [self.sum()]
-        has_range = cursor.token.kind != "," or cursor.peek(2).kind == "=" or word not in OPERATIONS
+        start, arguments = cursor.position, [self.sum()]
+        if word in SERIES and not is_own and cursor.accept(",", "..", ","):
+            last = self.sum()
+            self.close(")", opening)
+            return Call(word, (arguments[0], DOTS, last), place=first.place)
+        if word == "span" and not is_own:
+            raise cursor.unexpected("`, ...,` and the last direction", "write as in `span(g[0], ..., g[t])`")
+        has_range = cursor.token.kind != "," or cursor.peek(2).kind == "=" or word in ("sum", "average")
         if word in AGGREGATES and has_range and not is_own:
-            return self._aggregate(word, arguments[0], first, opening)
+            return self._aggregate(word, arguments[0], range(start, cursor.position), first, opening)
         if word == "argmin" and not is_own:
             return self._argmin(arguments[0], first, opening)
         while cursor.accept(","):
@@ -354,7 +365,7 @@ class ExpressionParser:
         if isinstance(reference, At):
             return name in outline.indexed
         is_known = name in (*self.arguments, "t", "T") or name in outline.plain or outline.is_term(name)
-        return is_known and name.lower() not in CALLABLE_WORDS
+        return is_known and (name.lower() not in CALLABLE_WORDS or name.lower() in YIELDING_WORDS)
 
     def _argmin(self, objective: Expr, first: Token, opening: Token) -> Expr:
         self.cursor.expect(",", "write `argmin(F, u)` or `argmin(F, u in K)`")
@@ -363,7 +374,7 @@ class ExpressionParser:
         self.close(")", opening)
         return Call("argmin", (bound(objective, [variable]), variable), place=first.place)
 
-    def _aggregate(self, kind: str, body: Expr, first: Token, opening: Token) -> Expr:
+    def _aggregate(self, kind: str, body: Expr, inside: range, first: Token, opening: Token) -> Expr:
         cursor = self.cursor
         usage = f"write `{kind}(..., t = 0..T-1)`"
         cursor.expect(",", usage)
@@ -371,6 +382,7 @@ class ExpressionParser:
             raise cursor.unexpected("a range of steps", usage)
         if cursor.token.text != "t":
             raise not_the_counter(cursor.token.text, cursor.token.place)
+        self.keep_apart(cursor.token, inside)
         cursor.accept("name", "=")
         low_place = cursor.token.place
         low = self.index("..")
@@ -386,6 +398,15 @@ class ExpressionParser:
             weight = self.sum()
         self.close(")", opening)
         return Aggregate(kind, body, low, high, weight, place=first.place)
+
+    def keep_apart(self, index: Token, inside: range) -> None:
+        """A running index is spelled `t` by now. So it must not meet the counter in the terms, which lie `inside`."""
+        if index.runs:
+            self.summed.update([index, *(terms := self.cursor.tokens[inside.start : inside.stop])])
+            for token in terms:
+                if token.kind == "name" and not token.runs and token.text.rpartition("_")[2] == "t":
+                    message = "the terms of a sum up to `t` cannot depend on `t` as well"
+                    raise InputError(message, token.place, "move this out of the sum")
 
     def call(self, name: str, arguments: list[Expr], first: Token) -> Call:
         signature = OPERATIONS[name]

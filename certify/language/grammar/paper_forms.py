@@ -108,6 +108,7 @@ def _aggregate(parser: ExpressionParser, kind: str) -> Expr:
     cursor = parser.cursor
     first = cursor.advance()
     opening = cursor.expect("{", _RANGES)
+    index = next(token for token in cursor.tokens[cursor.position :] if token.kind in ("name", "end"))
     low, high = _limits(parser)
     parser.close("}", opening)
     if high is None:
@@ -115,7 +116,9 @@ def _aggregate(parser: ExpressionParser, kind: str) -> Expr:
         high = read_time(_braced(parser) if cursor.token.kind == "{" else parser.single())
     if low.anchor is not None or high.anchor == BACKWARDS:
         raise InputError("the limits are a whole number, and `T` or none plus a whole number", opening.place, _RANGES)
-    return Aggregate(kind, parser.product(), low, high, place=first.place)
+    start, body = cursor.position, parser.product()
+    parser.keep_apart(index, range(start, cursor.position))
+    return Aggregate(kind, body, low, high, place=first.place)
 
 
 def _limits(parser: ExpressionParser) -> tuple[Time, Time | None]:

@@ -49,6 +49,15 @@ def running_indexes(tokens: Sequence[Token]) -> list[str]:
     return [index.text for index, _ in _ranges(Tokens(tokens))]
 
 
+def growing_indexes(tokens: Sequence[Token], counter: str) -> list[str]:
+    """Those of the sums that run up to the counter, in what may be the objective of an `argmin`."""
+    words = [token.text.lower() for token in tokens]
+    takes_a_point = "=" in words and words[words.index("=") - 1] == ")"
+    if not (takes_a_point or any(word.startswith("argmin") for word in words)):
+        return []
+    return [index.text for index, limits in _ranges(Tokens(tokens)) if any(one.text == counter for one in limits)]
+
+
 def _ranges(tokens: Tokens) -> Iterator[tuple[Token, list[Token]]]:
     """Each running index, with the tokens of its limits."""
     for position, token in enumerate(tokens):

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from certify.language.errors import InputError
 from certify.language.scanning.asides import without_asides
-from certify.language.scanning.counters import find_counter, find_horizon, running_indexes
+from certify.language.scanning.counters import find_counter, find_horizon, growing_indexes, running_indexes
 from certify.language.scanning.outline import Head, heads_of, outline_of, split_subscript
 from certify.language.scanning.products import with_products_apart
 from certify.language.scanning.real_time import in_real_time
@@ -113,6 +113,8 @@ class Spelling:
         running = running_indexes(tokens)
         if not (keyword == "rate" or (keyword == "let" and running)) or self.counter in running:
             return False
+        if keyword == "let" and _has_an_argmin(tokens) and growing_indexes(tokens, self.counter):
+            return False
         has_horizon = self.horizon != self.counter and any(self._mentions(token, self.horizon) for token in tokens)
         has_counter = any(self._mentions(token, self.counter) and token.text not in self._outline for token in tokens)
         return self._counter_may_end and has_counter and not has_horizon
@@ -140,10 +142,14 @@ class Spelling:
         if self._ends_at_counter(tokens, keyword):
             ours[self.counter] = "T"
         for index in (index for index in running if index not in (self.counter, self.horizon)):
-            if ours[self.counter] == "t" and self.counter not in running:
+            if ours[self.counter] == "t" and index in growing_indexes(written, self.counter):
+                tokens = Tokens([one._replace(runs=one.runs or self._mentions(one, index)) for one in tokens])
+            elif ours[self.counter] == "t" and self.counter not in running:
                 for token in (one for one in tokens if self._mentions(one, self.counter)):
                     message = f"`{self.counter}` has no value in a sum over `{index}`"
-                    raise InputError(message, token.place, f"a sum runs up to the horizon `{self.horizon}`")
+                    mend = f"a sum runs up to the horizon `{self.horizon}`, or in an `argmin` up to the counter"
+                    is_a_span = any(one.text.lower() == "span" for one in tokens)
+                    raise InputError(message, token.place, "write as in `span(g[0], ..., g[t])`" if is_a_span else mend)
             ours |= {index: "t"} if index not in self._outline else {}
         following = [token.kind for token in (*tokens[1:], END)]
         done = [self._word(token, after, ours) for token, after in zip(tokens, following, strict=False)]
@@ -226,6 +232,10 @@ def _is_a_half_step(statement: Statement) -> bool:
 
 def _is_about_the_horizon(statement: Statement) -> bool:
     return statement.keyword == "rate" or (statement.keyword == "let" and bool(running_indexes(statement.tokens)))
+
+
+def _has_an_argmin(tokens: Sequence[Token]) -> bool:
+    return any(token.text.lower().startswith("argmin") for token in tokens)
 
 
 def _has_a_transpose(tokens: Tokens) -> bool:

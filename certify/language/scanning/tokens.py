@@ -22,6 +22,7 @@ class Token(NamedTuple):
     place: Place
     end: int  # the column just after it
     typeset: bool = False  # made from a command of LaTeX
+    runs: bool = False  # has the running index of a sum that goes up to the counter
 
 
 OPERAND_STARTS = ("name", "number", "(", "√", "\\frac", "\\sqrt")

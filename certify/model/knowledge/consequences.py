@@ -29,6 +29,7 @@ def facts_of(oracles: Oracles) -> Iterator[Fact]:
                 sampled.add(site.point)
     for minimizer in oracles.problem.minimizers.values():
         yield from minimality(oracles, minimizer) if minimizer.kind == "minimizer" else ()
+    yield from oracles.blocks.facts(oracles.functions)
     blocks = list(_blocks(oracles))
     for function in (*oracles.functions.values(), *oracles.adjoints.values()):
         yield from function.facts(blocks)

@@ -7,7 +7,7 @@ from typing import Protocol
 
 from certify.language.errors import InputError
 from certify.language.printer import show
-from certify.language.problem import Function
+from certify.language.problem import IN_TURN, Function
 from certify.language.reads import Reads
 from certify.language.syntax import Expr, Name, Time, walk
 from certify.model.exact.domain import Domain, EmptyDomain
@@ -41,7 +41,7 @@ def with_sign(domain: Domain, constant: Named[Scalar], what: str, positive: bool
     return constant
 
 
-def require_count(setting: Setting, size: Expr) -> None:
+def require_count(setting: Setting, size: Expr, of: str = "outcomes") -> None:
     """A number of outcomes is whole. A proof remembers only that it is at least 1."""
     count = setting.constant(size, None).value
     try:
@@ -50,23 +50,22 @@ def require_count(setting: Setting, size: Expr) -> None:
         if (exact is None and setting.space.concrete) or (exact is not None and exact.denominator > 1):
             raise EmptyDomain
     except EmptyDomain:
-        raise EmptyDomain(
-            f"{show(size)} counts outcomes, so it must be a whole number, at least 1", size.place
-        ) from None
+        raise EmptyDomain(f"{show(size)} counts {of}, so it must be a whole number, at least 1", size.place) from None
 
 
 def class_constants(setting: Setting, declared: Function, now: Time | None) -> dict[str, Named[Scalar]]:
     """By placeholder. Raises `InputError` if the class is not defined, or is empty."""
     definitions, constants = PROPERTIES[declared.kind], {}
-    for name, given in declared.properties.items():
+    own = {name: given for name, given in declared.properties.items() if now or name != IN_TURN}
+    for name, given in own.items():
         if given.argument is not None and definitions[name].constant:
             value, positive = setting.constant(given.argument, now), definitions[name].positive or declared.mirror
             constants[definitions[name].constant] = with_sign(
-                setting.space.domain, value, f"the constant of {name}", positive
+                setting.space.domain, value, f"the constant of {name.removesuffix('_in_turn')}", positive
             )
     if "entropy" in declared.properties and constants:
         raise InputError("entropy takes no other property", declared.place, "write `entropy` alone")
-    clashes = [c for name in declared.properties for c in definitions[name].clashes if declared.has(c.other)]
+    clashes = [c for name in own for c in definitions[name].clashes if declared.has(c.other)]
     mirror = setting.reads.problem.functions.get(declared.relative_to)
     clashes = [c for c in clashes if not c.mirror_is or (mirror and mirror.has(c.mirror_is))]
     for clash in sorted(clashes, key=lambda clash: not clash.refused):

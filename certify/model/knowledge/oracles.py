@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from certify.frozen import frozen_by_identity
 from certify.language.errors import InputError
@@ -18,13 +18,14 @@ from certify.model.exact.elementary import Undefined
 from certify.model.exact.evaluate import Evaluator
 from certify.model.exact.linear import Form, Named, Quantity, Vector
 from certify.model.exact.scalar import ONE, Scalar
+from certify.model.knowledge.blocks import Blocks
 from certify.model.knowledge.constants import Setting, class_constants, require_count, with_sign
 from certify.model.knowledge.facts import Fact, instance, template, total
 from certify.model.knowledge.functions import SampledFunction
 from certify.model.knowledge.sets import SampledSet, domain_of, interior_of
 from certify.vocabulary import OPERATIONS
 from certify.vocabulary.definitions import Operation, Rule, Stationary, supporting
-from certify.vocabulary.operations.argmin import OPTIMALITY
+from certify.vocabulary.operations.argmin import OPTIMALITY, SHARED_PART
 from certify.vocabulary.operations.line_search import ORTHOGONAL
 
 # By placeholder: a number or a vector, or a function or a set, each with the expression that names it.
@@ -48,6 +49,7 @@ class Question:
     numbers: tuple[Scalar, ...] = ()
     functions: tuple[SampledFunction, ...] = ()
     home: str = ""
+    unseen: str = ""  # the whole of it as written, if some of it is not here
 
     def is_like(self, other: Question) -> bool:
         """Whether they can differ only in their vectors and numbers."""
@@ -61,7 +63,17 @@ class Question:
 
     @property
     def _shape(self) -> tuple[object, ...]:
-        return self.kind, len(self.vectors), len(self.numbers), self.functions, self.home
+        return self.kind, len(self.vectors), len(self.numbers), self.functions, self.home, self.unseen
+
+
+class Unseen(NamedTuple):
+    """The early terms of the series in a `question`, which are not given. Equal `terms` are one convex function."""
+
+    question: str = ""
+    terms: str = ""
+
+
+_ALL_SEEN = Unseen()
 
 
 class Oracles:
@@ -78,6 +90,10 @@ class Oracles:
         self.operation_facts: list[Fact] = []
         self.adjoints: dict[str, SampledFunction] = {}
         self.searches: list[tuple[Question, Named[Vector]]] = []  # the line searches among the answers
+        self.blocks = Blocks(setting, self.function)
+        self._slopes: dict[Expr, Named[Vector]] = {}  # at the answer of each line search
+        self._steps: list[tuple[Named[Vector], set[Vector]]] = []  # of each search, with all its directions
+        self._sharing: dict[tuple[str, str], list[tuple[Named[Vector], Named[Vector]]]] = {}
         self._simplex = next(iter(self.problem.simplices), "")
 
     def declare(self) -> None:
@@ -93,6 +109,7 @@ class Oracles:
                 self.sets[interior_of(name)] = SampledSet(self.space, name)
         for size in self.problem.counts.values():
             require_count(setting, size)
+        self.blocks.declare()
         for name, function in self.problem.functions.items():
             if not function.online:
                 self.function(Name(name))
@@ -105,6 +122,7 @@ class Oracles:
                 self.sets[home].add(self._seen(setting.point(name)))
 
     def function(self, expr: Expr) -> SampledFunction:
+        expr = self.blocks.first_turn(expr)
         assert isinstance(expr, Name | At)
         if (label := show(expr)) not in self.functions:
             declared = self.problem.functions[expr.name]
@@ -157,6 +175,7 @@ class Oracles:
         weights: Mapping[SampledFunction, Named[Scalar] | None],
         home: str,
         reason: Rule | None,
+        unseen: str = "",
     ) -> None:
         """Weighted subgradients add up to `pull`, or exceed it by a direction that is least at the point on `home`."""
         domains = [self.sets[name] for f in weights if (name := domain_of(f.label)) in self.sets]
@@ -170,19 +189,31 @@ class Oracles:
                 self.value(function, point)
             return
         functions = sorted(weights, key=lambda f: (not f.differentiable, "extended" in f.properties))
-        parts = [
-            _weighted(self._subgradient(f, point), "*", weights[f]) for f in (functions if home else functions[:-1])
-        ]
+        asked = functions if home or unseen else functions[:-1]
+        parts = [_weighted(self._subgradient(f, point), "*", weights[f]) for f in asked]
         found = (
             Named(total([part.expr for part in parts]), sum((part.value for part in parts), Vector()))
             if parts
             else None
         )
-        if home:
+        if unseen:
+            self._share(unseen, home, point, _difference(found, pull))
+        elif home:
             assert reason is not None
             self.sets[home].add_support(reason, point, _difference(found, pull))
         else:
             functions[-1].prescribe(point, _weighted(_difference(pull, found), "/", weights[functions[-1]]))
+
+    def _share(self, unseen: str, home: str, point: Named[Vector], slope: Named[Vector]) -> None:
+        """All that is known is that `-slope` is a subgradient of the unseen terms, over the set."""
+        if home:
+            self.sets[home].add(point)
+        for other, its_slope in (earlier := self._sharing.setdefault((unseen, home), [])):
+            meanings = {"a": other, "d": its_slope, "b": point, "e": slope}
+            self.operation_facts.append(
+                instance(SHARED_PART, self.space, "a sum", (other.expr, point.expr), **meanings)
+            )
+        earlier.append((point, slope))
 
     def _subgradient(self, function: SampledFunction, point: Named[Vector]) -> Named[Vector]:
         if function.differentiable:
@@ -197,6 +228,7 @@ class Oracles:
         if domain_of(function.label) in self.sets and not ((site := function.find(point.value)) and site.gradients):
             mend = f"`{function.label}` is known to have one only where a `prox` or a minimizer lands"
             raise Undefined(f"{function.label} may have no subgradient at {show(point.expr)}", point.expr, mend)
+        self.blocks.complete(function, point)
         return function.gradient(self._seen(point))
 
     def value(self, function: SampledFunction, point: Named[Vector]) -> Form:
@@ -211,12 +243,14 @@ class Oracles:
             mend = f"start at uniform({self._simplex}), and take mirror steps over {self._simplex}"
             raise Undefined(f"entropy needs {show(point.expr)} to lie in {home}", point.expr, mend)
 
-    def call(self, name: str, given: Sequence[Named[Any]], label: Expr) -> Quantity:
+    def call(self, name: str, given: Sequence[Named[Any]], label: Expr, unseen: Unseen = _ALL_SEEN) -> Quantity:
         """The result of an operation. A function or a set is given by its name alone. A new point is called `label`."""
         operation, things = OPERATIONS[name], [self._thing(named) for named in given]
-        special = {"argmin": self._argmin, "line_search": self._line_search, "adjoint": self._adjoint}
+        special = {"argmin": self._argmin, "line_search": self._line_search, "search_gradient": self._search_gradient}
         if name in special:
-            return special[name](things, label).value
+            return special[name](things, label, unseen).value
+        if name == "adjoint":
+            return self._adjoint(things).value
         arguments = dict(zip(operation.parameters, things, strict=False))
         for placeholder, what in operation.positive.items():
             with_sign(self.space.domain, arguments[placeholder], what, positive=True)
@@ -256,7 +290,7 @@ class Oracles:
             pull + unknown * stiffness, stiffness, written, dict.fromkeys(functions), home, condition.reason, label
         )
 
-    def _argmin(self, given: Sequence[Named[Any]], label: Expr) -> Named[Vector]:
+    def _argmin(self, given: Sequence[Named[Any]], label: Expr, unseen: Unseen) -> Named[Vector]:
         """The arguments are those that `language.objectives` lists."""
         (target, stiffness, *rest), domain = given, self.space.domain
         home = rest.pop().value.name if len(rest) % 2 else ""
@@ -265,7 +299,9 @@ class Oracles:
             f.value: with_sign(domain, w, "a weight in `argmin`", positive=True)
             for w, f in zip(rest[::2], rest[1::2], strict=True)
         }
-        if not (weights or home):
+        if not (weights or home or unseen.terms):
+            if not stiffness.value:
+                raise Undefined("this `argmin` has nothing to minimize", label, "give it a set, or a squared distance")
             with_sign(
                 domain,
                 Named(replace(stiffness.expr, place=label.place), stiffness.value),
@@ -278,7 +314,7 @@ class Oracles:
         def written(found: Expr) -> Expr:
             return Binary("-", target.expr, Binary("*", stiffness.expr, found)) if stiffness.value else target.expr
 
-        return self._solve(target.value, stiffness.value, written, weights, home, OPTIMALITY, label)
+        return self._solve(target.value, stiffness.value, written, weights, home, OPTIMALITY, label, unseen)
 
     def _solve(
         self,
@@ -289,6 +325,7 @@ class Oracles:
         home: str,
         reason: Rule | None,
         label: Expr,
+        unseen: Unseen = _ALL_SEEN,
     ) -> Named[Vector]:
         entropic = any("entropy" in function.properties for function in weights)
         if entropic and home != self._simplex:
@@ -299,35 +336,53 @@ class Oracles:
                 mend = f"add that it is below 1/{show(function.constants['r'].expr)} to the `param` line"
                 raise Undefined(f"this step may be too long for the weakly convex {function.label}", label, mend)
         numbers = (stiffness, *(ONE if weight is None else weight.value for weight in weights.values()))
-        found, is_new = self._answer(Question("stationary", (target,), numbers, tuple(weights), home), label)
+        found, is_new = self._answer(
+            Question("stationary", (target,), numbers, tuple(weights), home, unseen.question), label
+        )
         if is_new:
             # An answer counts as given only once its condition is on record, whatever fails in between.
             asked = self.answers.pop()
             if entropic:
                 self.sets[interior_of(home)].add(found)
                 self.sets[home].add(found)
-            self._balance(found, Named(pull(found.expr), target - found.value * stiffness), weights, home, reason)
+            rest = Named(pull(found.expr), target - found.value * stiffness)
+            self._balance(found, rest, weights, home, reason, unseen.terms)
             self.answers.append(asked)
         return found
 
-    def _line_search(self, given: Sequence[Named[Any]], label: Expr) -> Named[Vector]:
+    def _line_search(self, given: Sequence[Named[Any]], label: Expr, unseen: Unseen) -> Named[Vector]:
         named, origin, *directions = given
         function: SampledFunction = named.value
-        question = Question("line_search", tuple(one.value for one in given[1:]), functions=(function,))
+        vectors = tuple(one.value for one in given[1:])
+        question = Question("line_search", vectors, functions=(function,), unseen=unseen.question)
         found, is_new = self._answer(question, label)
         if is_new:
             asked = self.answers.pop()
             self.value(function, origin)
             slope, step = self._subgradient(function, found), _difference(found, origin)
-            for along in (*directions, step):
+            for along in (*directions, step, *self._steps_within(directions)):
                 self.operation_facts.append(
                     instance(ORTHOGONAL, self.space, function.label, (found.expr, along.expr), g=slope, d=along)
                 )
+            self._slopes[found.expr] = slope
+            self._steps += [] if unseen.terms else [(step, {*vectors[1:]})]
             self.answers.append(asked)
             self.searches.append(asked)
         return found
 
-    def _adjoint(self, given: Sequence[Named[Any]], label: Expr) -> Named[Vector]:
+    def _steps_within(self, directions: Sequence[Named[Vector]]) -> Iterator[Named[Vector]]:
+        """An earlier search along some of these directions made a step in their span."""
+        known = {direction.value for direction in directions}
+        for step, its_own in () if self.space.concrete else self._steps:
+            if its_own <= known and step.value not in known:
+                known.add(step.value)
+                yield step
+
+    def _search_gradient(self, given: Sequence[Named[Any]], label: Expr, unseen: Unseen) -> Named[Vector]:
+        """`label` is that of the search."""
+        return self._slopes[self._line_search(given, label, unseen).expr]
+
+    def _adjoint(self, given: Sequence[Named[Any]]) -> Named[Vector]:
         operator, point = given[0].value, given[1]
         if not operator.properties.isdisjoint(("symmetric", "skew")):
             image = self.gradient(operator, point)

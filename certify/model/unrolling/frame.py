@@ -9,7 +9,7 @@ from certify.frozen import frozen
 from certify.language import sort_of
 from certify.language.derivatives import derivative
 from certify.language.errors import InputError
-from certify.language.objectives import arguments_of
+from certify.language.objectives import label_for
 from certify.language.printer import show
 from certify.language.problem import Sort
 from certify.language.relations import shape
@@ -45,6 +45,7 @@ from certify.model.knowledge.oracles import Oracles
 from certify.model.knowledge.sets import domain_of
 from certify.model.unrolling.aggregates import Aggregates
 from certify.model.unrolling.averaging import Averaging, AveragingEvaluator
+from certify.model.unrolling.growing import operate
 from certify.model.unrolling.scope import ANY_TIME, Background, Membership, Scope
 from certify.model.unrolling.sequences import Numbers
 from certify.vocabulary import OPERATIONS
@@ -214,8 +215,7 @@ class Frame:
             case Derivative(operand, time):
                 return self._as(sort_of(expr, self.problem), self.closed(derivative(operand, self.reads), time), name)
             case Call(operation) if operation in OPERATIONS:
-                given = [self._argument(*argument) for argument in arguments_of(expr, self.problem)]
-                return self.oracles.call(operation, given, name)
+                return operate(self, expr, label_for(expr, name))
             case Aggregate():
                 return self.aggregates.evaluate(self.averaging.summed(expr))
             case Expectation():
@@ -236,9 +236,6 @@ class Frame:
                 self.numbers.known[expr] = one_of(self.domain, list(map(self.evaluator.number, cases)), expr, condition)
                 return self.numbers.known[expr]
         raise NeedsCases(condition, expr)
-
-    def _argument(self, expr: Expr, wanted: Sort | str) -> Named[Quantity | None]:
-        return Named(expr, self._as(wanted, expr, expr) if isinstance(wanted, Sort) else None)
 
     def _is_in_the_run(self, expr: Name | At) -> bool:
         """Whether it is a formula of the file that has a value for a number, at a time from the first to `T`."""

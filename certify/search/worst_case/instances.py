@@ -15,12 +15,15 @@ from certify.model.exact.scalar import ONE, ZERO, Scalar
 from certify.model.exact.space import from_coordinates
 from certify.search.conic import Array
 from certify.search.worst_case.exact_algebra import cancel
+from certify.search.worst_case.gram_entries import Placed, by_gram_entries
 from certify.search.worst_case.interior import Iterate
 from certify.search.worst_case.lapack import independent_columns
 from certify.search.worst_case.null_directions import Reduction
 from certify.search.worst_case.program import Mask
 from certify.search.worst_case.rounding import written
 from certify.search.worst_case.unrolled import Unrolled
+
+_FEW_EQUATIONS = 24
 
 
 def instance(
@@ -37,30 +40,38 @@ def instance(
     With `directions` that span the run, `factor` is over those. The `tight` rows, or else the equations, are made
     zero exactly; and if row 0 is one of them, the measure is made to equal the bound.
     """
-    domain, is_snapped = unrolled.frame.domain, convert is not Fraction and tight is None
+    is_snapped = convert is not Fraction and tight is None
     tight = unrolled.program.equal if tight is None else tight
+    has_many = convert is Fraction and directions is None and tight.sum() > _FEW_EQUATIONS
+    if has_many and (found := by_gram_entries(unrolled, factor, values, tight)):
+        return _written_out(unrolled, found, bound, stretched=True)
     directions = _units(unrolled.labels) if directions is None else directions
     if not is_snapped:
         factor = _spread(factor, int(tight.sum()))
     lines = [from_coordinates(Scalar.of(convert(entry)) for entry in line) for line in factor.tolist()]
-    placed: dict[str, Vector] = {}
+    heights = {label: Scalar.of(convert(x)) for label, x in zip(unrolled.value_labels, values.tolist(), strict=True)}
+    placed = Placed({}, heights, [ONE] * factor.shape[1])
     for direction, line in zip(directions.values(), lines, strict=True):
         for label, share in direction.terms.items():
             part = line if share is ONE else line * share
-            placed[label] = placed[label] + part if label in placed else part
-    heights = {label: Scalar.of(convert(x)) for label, x in zip(unrolled.value_labels, values.tolist(), strict=True)}
-    stretches = [ONE] * factor.shape[1]
+            placed.vectors[label] = placed.vectors[label] + part if label in placed.vectors else part
     if tight.any():
         in_floats = unrolled.in_coordinates(list(directions.values())).T @ factor
-        if not _correct(unrolled, tight, placed, in_floats, heights, stretches, bound):
+        if not _correct(unrolled, tight, placed, in_floats, bound):
             return None
-    vectors = {}
+    return _written_out(unrolled, placed, bound, stretched=bool(tight.any()))
+
+
+def _written_out(unrolled: Unrolled, placed: Placed, bound: Fraction, stretched: bool) -> Instance:
+    domain, vectors = unrolled.frame.domain, {}
     for label, vector in unrolled.named_vectors().items():
         vector = unrolled.table.reduced(vector)
-        found = placed.get(label, Vector()) if vector.terms == {label: ONE} else put_in(vector, placed)
-        vectors[label] = [written(found[str(axis)], domain) for axis in range(factor.shape[1])]
-    lengths = [written(length, domain) for length in stretches] if tight.any() else []
-    return Instance(bound, vectors, {label: written(x, domain) for label, x in heights.items()}, stretches=lengths)
+        found = placed.vectors.get(label, Vector()) if vector.terms == {label: ONE} else put_in(vector, placed.vectors)
+        vectors[label] = [written(found[str(axis)], domain) for axis in range(len(placed.stretches))]
+    lengths = [written(length, domain) for length in placed.stretches] if stretched else []
+    return Instance(
+        bound, vectors, {label: written(x, domain) for label, x in placed.values.items()}, stretches=lengths
+    )
 
 
 def _units(labels: Iterable[str]) -> dict[str, Vector]:
@@ -96,16 +107,9 @@ def _spread(factor: Array, equations: int) -> Array:
     return np.hstack([turn * np.sqrt(sizes**2 - short**2), short * turn @ np.linalg.qr(mixing)[0].T])
 
 
-def _correct(
-    unrolled: Unrolled,
-    tight: Mask,
-    placed: Mapping[str, Vector],
-    factor: Array,
-    heights: dict[str, Scalar],
-    stretches: list[Scalar],
-    bound: Fraction,
-) -> bool:
+def _correct(unrolled: Unrolled, tight: Mask, data: Placed, factor: Array, bound: Fraction) -> bool:
     """Each row is linear in the values and in the squared lengths of the axes. This changes a few of them."""
+    placed, heights, stretches = data
     program, table, rows = unrolled.program.select(tight), unrolled.table, np.flatnonzero(tight)
     axes = factor / np.linalg.norm(factor, axis=0).clip(1e-300)
     by_axis = np.array([program.quadratic(axis[:, None]) for axis in axes.T]).reshape(-1, len(rows)).T
