@@ -49,3 +49,8 @@ def test_rounded_arithmetic_is_not_said_to_equal_its_result():
     report = str(certify.check(f"point u\nassume ||u||^2 = 1\nlet c = {LONG}\nlemma c*||u||^2 + (2 - c) <= 1"))
     (line,) = (line for line in report.splitlines() if " ~ " in line)
     assert line.endswith("~ 2")
+
+
+def test_a_false_claim_between_plain_numbers_has_no_empty_display(tmp_path):
+    page = certify.handout("lemma 2 <= 1\n", output=tmp_path / "a.md").read_text()
+    assert "But the left side is larger than the right, by $`1`$." in page

@@ -265,6 +265,9 @@ def _arithmetic(n: Narrator, replay: Replay) -> Iterator[Block]:
         for side in sides
         if side not in named and rational(n.neat(side)) is None
     ]
+    if not lines:  # both sides are plain numbers
+        yield n.paragraph("{}. But {}", claimed, _verdict(n, replay, relation))
+        return
     yield n.paragraph("{}. But", claimed)
     yield n.display(*lines, by=replay, end=",")
     yield n.paragraph("so {}", _verdict(n, replay, relation))
