@@ -35,6 +35,9 @@ class _NoPolynomial:
     def total_degree(self) -> int:
         return 0
 
+    def is_one(self) -> bool:
+        raise TooLarge(_NOT_KNOWN)
+
 
 class Bracketed(Scalar):
     """It has a symbol in it: a result with none is a plain `Scalar`."""
@@ -42,6 +45,7 @@ class Bracketed(Scalar):
     __slots__ = ("domain", "terms")
     num: Any = _NoPolynomial()
     den: Any = _NoPolynomial()
+    constant = None
 
     def __init__(self, domain: IntervalDomain, terms: Terms) -> None:
         self.domain, self.terms = domain, terms
@@ -100,6 +104,13 @@ class Bracketed(Scalar):
     __radd__ = __add__
     __rmul__ = __mul__
 
+    # A plain `Scalar` hands its constant to these, when its own method is called outright.
+    def _plus(self, constant: fmpq) -> Scalar:
+        return self + Scalar.of(constant)
+
+    def _scaled(self, constant: fmpq) -> Scalar:
+        return self * Scalar.of(constant)
+
     def is_rational(self) -> bool:
         return False
 
@@ -122,9 +133,9 @@ class IntervalDomain(Domain):
     def terms_of(self, number: Scalar | int) -> Terms:
         if isinstance(number, Bracketed) and number.domain is self:
             return number.terms
-        if not (plain := Scalar.of(number)).is_rational():
+        if (plain := Scalar.of(number).constant) is None:
             raise TooLarge(_NOT_KNOWN)
-        return {(): plain.num.leading_coefficient()} if plain else {}
+        return {(): plain} if plain else {}
 
     def number(self, terms: Terms) -> Scalar:
         return Bracketed(self, terms) if any(terms) else Scalar.of(terms.get((), 0))
