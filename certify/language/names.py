@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from certify.language.builtin import CALLABLE_WORDS
 from certify.language.checks.declarations import COUNTERS
 from certify.language.errors import InputError
 from certify.language.grammar.literals import not_the_counter
@@ -26,6 +25,7 @@ from certify.language.syntax import (
     children,
     walk,
 )
+from certify.language.words import CALLABLE_WORDS
 from certify.vocabulary import OPERATIONS
 
 _DECLARATIONS = {

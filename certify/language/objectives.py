@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import reduce
 
+from certify.language.arithmetic import ONE, ZERO, added_up, negated, times
 from certify.language.errors import InputError
-from certify.language.limits import MAX_DEPTH
 from certify.language.printer import show
 from certify.language.problem import Problem, Sort
 from certify.language.series import SEARCHES, is_series, terms_of
@@ -23,12 +22,9 @@ from certify.language.syntax import (
     Variable,
     free_variables,
     number,
-    walk,
     with_points,
 )
 from certify.vocabulary import OPERATIONS
-
-_ZERO, _ONE = number(0), number(1)
 
 
 def arguments_of(call: Call, problem: Problem) -> list[tuple[Expr, Sort | str]]:
@@ -41,21 +37,21 @@ def arguments_of(call: Call, problem: Problem) -> list[tuple[Expr, Sort | str]]:
         raise InputError(f"`{show(call)[:60]}` has no value of its own", call.place)
     if call.name in SEARCHES:
         listed = (terms_of(arg) if is_series(arg) else [arg] for arg in call.args[2:])
-        call = Call(call.name, (*call.args[:2], *([term for terms in listed for term in terms] or [_ZERO])))
+        call = Call(call.name, (*call.args[:2], *([term for terms in listed for term in terms] or [ZERO])))
     if call.name != "argmin":
         return list(zip(call.args, OPERATIONS[call.name].arguments(len(call.args)), strict=True))
     objective, u = call.args
     assert isinstance(u, Variable)
     targets, stiffnesses, weights = list[Expr](), list[Expr](), dict[Expr, list[Expr]]()
-    for weight, term in _written_out(objective, _ONE, u):
+    for weight, term in _written_out(objective, ONE, u):
         if isinstance(term, Norm) and term.squared and problem.norm == "euclidean":
-            sides, weight = [(term.operand, term.operand)], _times(number(2), weight)
+            sides, weight = [(term.operand, term.operand)], times(number(2), weight)
         else:
             sides = [(term.left, term.right), (term.right, term.left)] if isinstance(term, Inner) else []
         for moving, other in ((a, b) for a, b in sides if u in free_variables(a)):
-            factor = _times(weight, _slope(moving, u))
-            stiffnesses.append(_times(factor, _slope(other, u)))
-            targets.append(_times(factor, _negated(_at_zero(other, u))))
+            factor = times(weight, _slope(moving, u))
+            stiffnesses.append(times(factor, _slope(other, u)))
+            targets.append(times(factor, negated(_at_zero(other, u))))
         match term:
             case Apply(function, point, False) if point == u and _is_convex(function, problem):
                 weights.setdefault(function, []).append(weight)
@@ -63,12 +59,12 @@ def arguments_of(call: Call, problem: Problem) -> list[tuple[Expr, Sort | str]]:
                 point == u and u not in free_variables(base) and _is_convex(h, problem)
             ):
                 weights.setdefault(h, []).append(weight)
-                targets.append(_times(weight, Apply(h, base, gradient=True)))
+                targets.append(times(weight, Apply(h, base, gradient=True)))
             case _ if not sides:
                 raise _not_convex(term, u)
-    found: list[tuple[Expr, Sort | str]] = [(_total(targets), Sort.VECTOR), (_total(stiffnesses), Sort.NUMBER)]
+    found: list[tuple[Expr, Sort | str]] = [(added_up(targets), Sort.VECTOR), (added_up(stiffnesses), Sort.NUMBER)]
     found += [
-        pair for function, own in weights.items() for pair in ((_total(own), Sort.NUMBER), (function, "function"))
+        pair for function, own in weights.items() for pair in ((added_up(own), Sort.NUMBER), (function, "function"))
     ]
     return found + [(Name(u.home), "set")] * bool(u.home)
 
@@ -80,14 +76,14 @@ def label_for(call: Call, name: Expr) -> Expr:
 
 def check_minimum(call: Call, problem: Problem) -> None:
     _, (stiffness, _), *others = arguments_of(call, problem)
-    if stiffness == _ZERO and not others:
+    if stiffness == ZERO and not others:
         mend = f"add a squared distance, or a set as in `{show(call.args[1])} in K`"
         raise InputError("a linear function has no minimizer", call.place, mend)
 
 
 def weighted_terms(objective: Expr, u: Variable) -> list[tuple[Expr, Expr]]:
     """With each series as one term."""
-    return list(_terms(objective, _ONE, u))
+    return list(_terms(objective, ONE, u))
 
 
 def _written_out(objective: Expr, weight: Expr, u: Variable) -> Iterator[tuple[Expr, Expr]]:
@@ -115,74 +111,30 @@ def _terms(expr: Expr, weight: Expr, u: Variable) -> Iterator[tuple[Expr, Expr]]
         case _ if u not in free_variables(expr):
             return
         case Neg(operand):
-            yield from _terms(operand, _negated(weight), u)
+            yield from _terms(operand, negated(weight), u)
         case Binary("+" | "-" as op, left, right):
             yield from _terms(left, weight, u)
-            yield from _terms(right, weight if op == "+" else _negated(weight), u)
+            yield from _terms(right, weight if op == "+" else negated(weight), u)
         case Binary("/", left, right) if u not in free_variables(right):
             yield from _terms(left, Binary("/", weight, right), u)
         case Binary("*", factor, rest) if u not in free_variables(factor):
-            yield from _terms(rest, _times(weight, factor), u)
+            yield from _terms(rest, times(weight, factor), u)
         case Binary("*", rest, factor) if u not in free_variables(factor):
-            yield from _terms(rest, _times(weight, factor), u)
+            yield from _terms(rest, times(weight, factor), u)
         case _:
             yield weight, expr
 
 
 def _slope(vector: Expr, u: Variable) -> Expr:
     """The number `k` of a vector `k*u + rest`."""
-    terms = list(_terms(vector, _ONE, u))
+    terms = list(_terms(vector, ONE, u))
     if other := next((term for _, term in terms if term != u), None):
         raise _not_convex(other, u)
-    return _total([weight for weight, _ in terms])
+    return added_up([weight for weight, _ in terms])
 
 
 def _at_zero(vector: Expr, u: Variable) -> Expr:
     match vector:
         case Binary("+" | "-" as op, left, right) if u in (left, right):
-            return (
-                _at_zero(left, u) if right == u else _at_zero(right, u) if op == "+" else _negated(_at_zero(right, u))
-            )
-    return with_points(vector, {u: _ZERO})
-
-
-def _negated(expr: Expr) -> Expr:
-    return expr.operand if isinstance(expr, Neg) else expr if expr == _ZERO else Neg(expr)
-
-
-def _times(left: Expr, right: Expr) -> Expr:
-    return (
-        _ZERO
-        if _ZERO in (left, right)
-        else right
-        if left == _ONE
-        else left
-        if right == _ONE
-        else Binary("*", left, right)
-    )
-
-
-def _total(terms: list[Expr]) -> Expr:
-    if len(terms) > MAX_DEPTH:  # a long series would nest too deep
-        terms = [_total(terms[start : start + 32]) for start in range(0, len(terms), 32)]
-    return reduce(lambda left, right: Binary("+", left, right), [term for term in terms if term != _ZERO] or [_ZERO])
-
-
-def is_affine(vector: Expr, part: Expr, problem: Problem) -> bool:
-    """Whether the vector is plainly an affine function of `part`, which it may also hand to linear operators."""
-
-    def has_it(expr: Expr) -> bool:
-        return part in walk(expr)
-
-    match vector:
-        case _ if vector == part or not has_it(vector):
-            return True
-        case Neg(operand) | Call("adjoint", (_, operand)):
-            return is_affine(operand, part, problem)
-        case Apply(Name(name), operand, False) if problem.functions[name].has("linear"):
-            return is_affine(operand, part, problem)
-        case Binary(op, left, right) if (
-            op in "+-" or (op == "*" and not has_it(left)) or (op in "*/" and not has_it(right))
-        ):
-            return is_affine(left, part, problem) and is_affine(right, part, problem)
-    return False
+            return _at_zero(left, u) if right == u else _at_zero(right, u) if op == "+" else negated(_at_zero(right, u))
+    return with_points(vector, {u: ZERO})

@@ -25,12 +25,8 @@ def laws_of(problem: Problem) -> list[Expr]:
 
 def expressions_of(problem: Problem) -> list[Expr]:
     """Every expression and relation, in the order of the file."""
-    exprs: list[Expr] = [*problem.ranges, *problem.start_memberships, *problem.assumptions]
-    exprs += [argument for _, argument in property_arguments(problem)] + laws_of(problem)
-    exprs += [definition.body for definition in problem.definitions.values()]
-    exprs += [formula for sequence in problem.sequences.values() for formula in formulas_of(sequence)]
-    exprs += [relation for claim in problem.claims for relation in (*claim.relations, claim.since) if relation]
-    return sorted(exprs, key=lambda expr: expr.place)
+    claimed = [relation for claim in problem.claims for relation in (*claim.relations, claim.since) if relation]
+    return sorted([*written(problem), *claimed], key=lambda expr: expr.place)
 
 
 def hypotheses_and_method(problem: Problem) -> list[Expr]:

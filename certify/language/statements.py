@@ -15,7 +15,6 @@ from certify.language.limits import MAX_NESTING
 from certify.language.printer import show
 from certify.language.problem import IN_TURN, Claim, ConvexSet, Draw, Function, Minimizer, Point, Property, Table
 from certify.language.scanning.lexicon import Vocabulary
-from certify.language.scanning.lexicon import scan_vocabulary as scan_vocabulary
 from certify.language.scanning.tokens import Cursor, touching
 from certify.language.subscripts import as_term
 from certify.language.suggestions import listed, suggest, with_article

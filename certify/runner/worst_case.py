@@ -125,14 +125,14 @@ def _answer(job: Job) -> WorstCase:
     """Runs in the worker, which alone imports the numerical libraries."""
     from certify.model.exact.scalar import TooLarge
     from certify.search.options import Effort
-    from certify.search.worst_case.enclose import Search
+    from certify.search.worst_case.enclose import enclose
     from certify.search.worst_case.questions import claimed_bound, pose
-    from certify.search.worst_case.runs import flattest_run, worst_run
+    from certify.search.worst_case.worst_runs import flattest_run, worst_run
 
     effort = Effort(deadline=time.monotonic() + _SEARCH_SHARE * job.seconds)
     posed = pose(job.source, job.steps, job.measure, job.given, effort)
     try:
-        search = Search(posed.question, effort, _width(job))
+        search = enclose(posed.question, effort, _width(job))
     except TooLarge as error:
         return replace(_result(whole_line(posed.question, _width(job))), reason=f"{error.message}; take fewer steps")
     found = search.enclosure

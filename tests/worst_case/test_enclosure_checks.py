@@ -15,7 +15,7 @@ from certify.kernel.expansions import Table
 from certify.language import parse_syntax
 from certify.model.exact.linear import Form
 from certify.search.options import Effort
-from certify.search.worst_case.enclose import Search
+from certify.search.worst_case.enclose import enclose
 from tests.worst_case.conftest import DESCENT, ask, search
 
 TRUTH, HAIR = Fraction(1, 6), Fraction(1, 10**100)
@@ -28,7 +28,7 @@ HUBER = Instance(
 
 @pytest.fixture(scope="module")
 def found() -> Enclosure:
-    return Search(ask(DESCENT, 1), Effort(), simplify=False).enclosure
+    return enclose(ask(DESCENT, 1), Effort(), simplify=False).enclosure
 
 
 def test_an_instance_on_the_boundary_stands(found):

@@ -16,8 +16,8 @@ from certify.language.syntax import number
 from certify.model.exact.linear import Vector
 from certify.model.exact.scalar import ONE, Scalar, TooLarge
 from certify.search.options import Effort
-from certify.search.worst_case.enclose import Search
-from certify.search.worst_case.runs import flattest_run
+from certify.search.worst_case.enclose import enclose
+from certify.search.worst_case.worst_runs import flattest_run
 from tests.worst_case.conftest import DESCENT, GAP, NEAR, ask, assert_encloses, search
 
 DISTANCE = "||x[T] - x^*||^2"
@@ -86,7 +86,7 @@ def test_a_value_next_to_a_simple_one_is_not_called_so():
 
 
 def test_a_finer_tolerance():
-    found = Search(ask("subgradient/convex", 3, "G=1", "D=1"), Effort(), Fraction(1, 10**9)).enclosure
+    found = enclose(ask("subgradient/convex", 3, "G=1", "D=1"), Effort(), Fraction(1, 10**9)).enclosure
     assert 3 * found.lower**2 <= 1 <= 3 * found.upper**2 and found.upper - found.lower <= found.lower / 10**9
 
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 import pytest
 
 from certify.search.options import Effort
-from certify.search.worst_case.enclose import Search
+from certify.search.worst_case.enclose import enclose
 from tests.worst_case.conftest import DESCENT, ask, assert_encloses, search
 
 BEST_GAP = "min(f(x[t]) - f^*, t = 0..T)"
@@ -111,7 +111,7 @@ def test_a_choice_among_the_steps_is_named_as_the_obstacle(measure):
 
 
 def test_no_time_gives_no_claim_of_accuracy():
-    found = Search(ask(DESCENT, 5), Effort(deadline=0))
+    found = enclose(ask(DESCENT, 5), Effort(deadline=0))
     assert not found.enclosure.is_tight and "time" in found.obstacle
 
 

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
-from certify.language.builtin import RESERVED_WORDS
 from certify.language.draft import Draft, Equation
 from certify.language.errors import InputError
 from certify.language.limits import MAX_NAMES
 from certify.language.printer import show
 from certify.language.problem import Definition, Parameter, Point, Problem, Sequence, Sort, Source
 from certify.language.syntax import Apply, At, Expr, Name, Place, Relation, Time, at_time, walk
+from certify.language.words import RESERVED_WORDS
 
 COUNTERS = ("t", "T")
 _DEFINING = ("let", "potential", "setting", "minimum")

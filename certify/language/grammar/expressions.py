@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
-from certify.language.builtin import AGGREGATES, ALIASES, CALLABLE_WORDS, JOINING_WORDS, YIELDING_WORDS
 from certify.language.errors import InputError
 from certify.language.grammar import expectations, juxtaposition, paper_forms
 from certify.language.grammar.literals import check_powers, not_the_counter, read_number, read_time
@@ -38,6 +37,7 @@ from certify.language.syntax import (
     bound,
     children,
 )
+from certify.language.words import AGGREGATES, ALIASES, CALLABLE_WORDS, JOINING_WORDS, YIELDING_WORDS
 from certify.vocabulary import OPERATIONS
 
 _COMPARISONS = ("<=", "<", ">=", ">", "=")

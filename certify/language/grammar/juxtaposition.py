@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from certify.language.builtin import ALIASES, CALLABLE_WORDS, JOINING_WORDS
 from certify.language.errors import InputError
 from certify.language.printer import show
 from certify.language.scanning.tokens import OPERAND_STARTS, Token
 from certify.language.syntax import Apply, At, Binary, Call, Expr, Inner, Name, Num, Place
+from certify.language.words import ALIASES, CALLABLE_WORDS, JOINING_WORDS
 
 if TYPE_CHECKING:
     from certify.language.grammar.expressions import ExpressionParser

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from certify.language.builtin import AGGREGATES
 from certify.language.errors import InputError
 from certify.language.scanning.characters import GREEK
 from certify.language.scanning.outline import Outline, firm_declarations, heads_of, split_subscript
 from certify.language.scanning.scripts import Tokens
 from certify.language.scanning.tokens import Statement, Token
+from certify.language.words import AGGREGATES
 
 _RANGED = [f"{word}_" for word in AGGREGATES]
 

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from certify.frozen import frozen
-from certify.language.builtin import CALLABLE_WORDS
 from certify.language.scanning.scripts import Tokens
 from certify.language.scanning.tokens import Statement, Token
+from certify.language.words import CALLABLE_WORDS
 
 SOLUTIONS = ("minimizer", "zero", "fixed_point")
 _FIRST_NAME = ("function", "mirror", "operator", "set", "random", "table", *SOLUTIONS)

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from certify.language.builtin import CALLABLE_WORDS, JOINING_WORDS
 from certify.language.errors import InputError
 from certify.language.scanning.characters import GREEK
 from certify.language.scanning.outline import Outline, split_subscript
 from certify.language.scanning.scripts import Tokens
 from certify.language.scanning.tokens import Token
 from certify.language.syntax import Place
+from certify.language.words import CALLABLE_WORDS, JOINING_WORDS
 from certify.vocabulary import PROPERTIES
 
 _WORDS = {

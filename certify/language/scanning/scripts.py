@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from certify.language.builtin import JOINING_WORDS
 from certify.language.scanning.characters import GREEK
 from certify.language.scanning.tokens import END, Token
 from certify.language.syntax import Place
+from certify.language.words import JOINING_WORDS
 
 _OPENING, _CLOSING = ("(", "[", "{"), (")", "]", "}")
 _HALVES = (["1", "/", "2"], ["\\frac", "{", "1", "}", "{", "2", "}"], ["0.5"])

@@ -9,7 +9,6 @@ from dataclasses import replace
 from typing import Protocol
 
 from certify.language import sort_of
-from certify.language.objectives import is_affine
 from certify.language.parts import expressions_of
 from certify.language.problem import Problem, Sort
 from certify.language.reads import Reads
@@ -21,6 +20,7 @@ from certify.language.syntax import (
     Expr,
     Inner,
     Name,
+    Neg,
     Norm,
     Relation,
     Time,
@@ -260,5 +260,25 @@ def convex_measures(problem: Problem, average: Aggregate) -> list[tuple[Expr, Ex
             is_plain = (
                 alone and average in walk(moving) and average not in walk(fixed) and not reads.mentions(node, "t")
             )
-            found += [node] * (is_plain and is_affine(moving, average, problem))
+            found += [node] * (is_plain and _is_affine(moving, average, problem))
     return [(measure, rewrite(measure, {average: average.body})) for measure in found]
+
+
+def _is_affine(vector: Expr, part: Expr, problem: Problem) -> bool:
+    """Whether the vector is plainly an affine function of `part`, which it may also hand to linear operators."""
+
+    def has_it(expr: Expr) -> bool:
+        return part in walk(expr)
+
+    match vector:
+        case _ if vector == part or not has_it(vector):
+            return True
+        case Neg(operand) | Call("adjoint", (_, operand)):
+            return _is_affine(operand, part, problem)
+        case Apply(Name(name), operand, False) if problem.functions[name].has("linear"):
+            return _is_affine(operand, part, problem)
+        case Binary(op, left, right) if (
+            op in "+-" or (op == "*" and not has_it(left)) or (op in "*/" and not has_it(right))
+        ):
+            return _is_affine(left, part, problem) and _is_affine(right, part, problem)
+    return False

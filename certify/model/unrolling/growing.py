@@ -8,26 +8,24 @@ from __future__ import annotations
 from contextlib import suppress
 from dataclasses import replace
 
+from certify.language.arithmetic import ONE, added_up
 from certify.language.objectives import arguments_of, weighted_terms
 from certify.language.printer import show
 from certify.language.problem import Sort
 from certify.language.series import as_aggregate, grows, series
-from certify.language.syntax import Aggregate, Binary, Call, Expr, Time, Variable, at_time, number
+from certify.language.syntax import Aggregate, Binary, Call, Expr, Time, Variable, at_time
 from certify.model.exact.domain import EmptyDomain
 from certify.model.exact.linear import Named, Quantity
 from certify.model.knowledge.constants import with_sign
-from certify.model.knowledge.facts import total
 from certify.model.knowledge.oracles import Unseen
 from certify.model.unrolling.aggregates import Unrolling
-
-_ONE = number(1)
 
 
 def operate(frame: Unrolling, call: Call, label: Expr) -> Quantity:
     """The result of any operation."""
     variable = call.args[1] if call.name == "argmin" else None
     is_objective = isinstance(variable, Variable)
-    parts = weighted_terms(call.args[0], variable) if isinstance(variable, Variable) else [(_ONE, a) for a in call.args]
+    parts = weighted_terms(call.args[0], variable) if isinstance(variable, Variable) else [(ONE, a) for a in call.args]
     seen, unseen = list[Expr](), list[str]()
     for weight, part in parts:
         if grows(part):
@@ -40,7 +38,7 @@ def operate(frame: Unrolling, call: Call, label: Expr) -> Quantity:
         seen.append(Binary("*", weight, part) if is_objective else part)
     if not unseen:
         return _call(frame, call, label, Unseen())
-    latest = replace(call, args=(total(seen), call.args[1]) if is_objective else tuple(seen))
+    latest = replace(call, args=(added_up(seen), call.args[1]) if is_objective else tuple(seen))
     return _call(frame, latest, label, Unseen(", ".join(map(show, call.args)), ", ".join(unseen)))
 
 

@@ -18,7 +18,7 @@ from certify.language.syntax import At, Binary, Call, Expr, Name, Norm, Place, R
 from certify.model.unrolling.scope import Background
 from certify.model.unrolling.theory import theory_of
 from certify.search.options import Effort
-from certify.search.worst_case.enclose import Search
+from certify.search.worst_case.enclose import enclose
 
 _REASONS = {
     "random draws": "dot products in expectation do not fix a law, so write the mean over the outcomes out",
@@ -61,7 +61,7 @@ def claimed_bound(posed: Posed, effort: Effort) -> Fraction | None:
     if posed.claimed is None:
         return None
     try:
-        found = Search(replace(posed.question, measure=posed.claimed), effort, simplify=False).enclosure
+        found = enclose(replace(posed.question, measure=posed.claimed), effort, simplify=False).enclosure
     except InputError:  # it may hold an unknown
         return None
     return found.upper if found.is_tight else None
@@ -117,7 +117,7 @@ def _normalization(question: Question, right: Expr, effort: Effort) -> tuple[Rel
     if problem.assumptions or any("diameter" in home.properties for home in problem.sets.values()):
         horizon = question.horizon if reads.mentions(value, "T") else problem.first_time + 1
         if (
-            Search(replace(question, measure=value, horizon=horizon), effort, simplify=False).enclosure.upper
+            enclose(replace(question, measure=value, horizon=horizon), effort, simplify=False).enclosure.upper
             is not None
         ):
             return ()

@@ -14,10 +14,10 @@ import numpy as np
 from certify.frozen import frozen
 from certify.model.exact.linear import Vector
 from certify.search.conic import Array
-from certify.search.worst_case.exact_algebra import exact_spans
-from certify.search.worst_case.lapack import independent_columns
-from certify.search.worst_case.program import Mask, Program, pack, unpack
-from certify.search.worst_case.unrolled import Unrolled
+from certify.search.worst_case.solving.lapack import independent_columns
+from certify.search.worst_case.solving.program import Mask, Program, pack, unpack
+from certify.search.worst_case.stating.exact_spans import exact_spans
+from certify.search.worst_case.stating.unrolled import Unrolled
 
 _TOLERANCE = 1e-9
 
@@ -86,14 +86,14 @@ def _without_lone_signs(linear: Array, rows: Mask, equal: Mask) -> Mask:
 
 
 def _exactly(unrolled: Unrolled, columns: Array, labels: Sequence[str]) -> Iterator[dict[str, Vector]]:
-    """Most directions are plainly made of small fractions, and the suspects take time to list."""
+    """Most directions are plainly made of small fractions, and the likely zeros take time to list."""
     domain = unrolled.frame.domain
     if not columns.size:
         yield {}
         return
     if plain := next(exact_spans(columns, labels, [], domain, finest=True), None):
         yield plain
-    yield from (guess for guess in exact_spans(columns, labels, unrolled.suspects(), domain))
+    yield from (guess for guess in exact_spans(columns, labels, unrolled.likely_zeros(), domain))
 
 
 def _without(null_directions: Mapping[str, Vector], labels: Sequence[str]) -> Array:

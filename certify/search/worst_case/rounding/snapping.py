@@ -14,10 +14,10 @@ import numpy as np
 
 from certify.kernel.enclosing.lower_ends import Instance
 from certify.search.conic import Array
-from certify.search.worst_case.instances import instance
-from certify.search.worst_case.interior import Iterate
-from certify.search.worst_case.rounding import rounded
-from certify.search.worst_case.unrolled import Unrolled
+from certify.search.worst_case.rounding.instances import instance
+from certify.search.worst_case.rounding.numbers import rounded
+from certify.search.worst_case.solving.interior_point import Iterate
+from certify.search.worst_case.stating.unrolled import Unrolled
 
 _NOISE = 1e-12
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from certify.search.options import Effort, OutOfTime
-from certify.search.worst_case.interior import Iterate, central_path
-from certify.search.worst_case.program import Mask, Program
+from certify.search.worst_case.solving.interior_point import Iterate, central_path
+from certify.search.worst_case.solving.program import Mask, Program
 
 _RESTART_GAP = 1e-3  # rows that are broken this close to the end will stay so
 _FEW_ROWS = 2000

@@ -8,17 +8,16 @@ from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
-from flint import fmpq
 
-from certify.kernel.expansions import Expansion
+from certify.kernel.expansions import Expansion, as_fraction
 from certify.model.exact.linear import CONSTANT, Form, Linear, Vector
 from certify.model.exact.scalar import ONE, ZERO, Scalar
 from certify.model.exact.space import from_coordinates
 from certify.search.conic import Array
-from certify.search.worst_case.exact_algebra import cancel
-from certify.search.worst_case.lapack import independent_columns
-from certify.search.worst_case.program import Mask
-from certify.search.worst_case.unrolled import Unrolled
+from certify.search.worst_case.solving.exact_algebra import cancel
+from certify.search.worst_case.solving.lapack import independent_columns
+from certify.search.worst_case.solving.program import Mask
+from certify.search.worst_case.stating.unrolled import Unrolled
 
 _BITS = 46
 
@@ -49,7 +48,7 @@ def by_gram_entries(unrolled: Unrolled, factor: Array, values: Array, equations:
     columns = [Linear((row, form.terms[key]) for row, form in enumerate(forms) if key in form.terms) for key in used]
     effects = np.zeros((len(forms), len(used)))
     for index, column in enumerate(columns):
-        effects[list(column.terms), index] = [float(_fraction(c)) for c in column.terms.values()]
+        effects[list(column.terms), index] = [float(as_fraction(c)) for c in column.terms.values()]
     pivots = independent_columns(effects).tolist()
     known[CONSTANT] = ONE
     errors = Linear((row, c * known.get(key, ZERO)) for row, form in enumerate(forms) for key, c in form.terms.items())
@@ -70,13 +69,9 @@ def _multiplied_out(unrolled: Unrolled, part: Expansion) -> Form:
     return total
 
 
-def _fraction(number: Scalar) -> fmpq:
-    return number.num.leading_coefficient() if number != ZERO else fmpq(0)
-
-
 def _factored(gram: Mapping[tuple[str, ...], Scalar], labels: list[str], values: dict[str, Scalar]) -> Placed | None:
     """By Gaussian elimination, as `L*D*L^T`."""
-    rows = [[_fraction(gram[min(a, b), max(a, b)]) for b in labels[: i + 1]] for i, a in enumerate(labels)]
+    rows = [[as_fraction(gram[min(a, b), max(a, b)]) for b in labels[: i + 1]] for i, a in enumerate(labels)]
     stretches = []
     for k, own in enumerate(rows):
         if own[k] <= 0:

@@ -1,7 +1,4 @@
-"""The worst linear map, or the worst quadratic, is most often a multiple of the identity; or if skew, of a right angle.
-
-Such a run is easy to round. One with a general map is not, since its points are nearly dependent.
-"""
+"""Restricts the runs to those like a relaxed solution, by vectors that must vanish. Such runs can be made real."""
 
 from __future__ import annotations
 
@@ -16,14 +13,34 @@ from certify.model.exact.linear import Vector
 from certify.model.exact.scalar import Scalar
 from certify.model.exact.span import Span
 from certify.search.conic import Array
-from certify.search.worst_case.program import to_float
-from certify.search.worst_case.unrolled import Unrolled
+from certify.search.worst_case.solving.program import to_float
+from certify.search.worst_case.stating.unrolled import Unrolled
 
 _NEAR = 1e-5
 
 
+def fixed_steps(unrolled: Unrolled, factor: Array) -> list[Vector]:
+    """Vectors that vanish if each search takes the step on its line that is nearest to its step in this relaxed run.
+
+    That a search stays on its line is no inequality. With its step fixed, it is a linear equation.
+    """
+    zeros = []
+    for question, found in unrolled.frame.oracles.searches:
+        origin, *directions = question.vectors
+        zero, lines = found.value - origin, unrolled.in_coordinates(directions) @ factor
+        lengths = np.linalg.lstsq(lines.T, (unrolled.in_coordinates([zero]) @ factor)[0], rcond=1e-6)[0]
+        for direction, length in zip(directions, lengths.tolist(), strict=True):
+            zero -= direction * Scalar.of(Fraction(length).limit_denominator(10**6))
+        zeros.append(zero)
+    return zeros
+
+
 def scalar_maps(unrolled: Unrolled, factor: Array) -> list[Vector]:
-    """Vectors that vanish if each such map is the multiple that is nearest to it in this run."""
+    """Vectors that vanish if each linear map is the multiple that is nearest to it in this run.
+
+    The worst linear map, or the worst quadratic, is most often a multiple of the identity; or if skew, of a right
+    angle. Such a run is easy to round. One with a general map is not, since its points are nearly dependent.
+    """
     oracles, zeros = unrolled.frame.oracles, list[Vector]()
     for function in oracles.functions.values():
         if spectrum := spectrum_of(function):
@@ -37,13 +54,13 @@ def scalar_maps(unrolled: Unrolled, factor: Array) -> list[Vector]:
             else:
                 multiple = Scalar.of(Fraction(size / high).limit_denominator(10**5)) * spectrum[1]
             if "skew" in function.properties:
-                zeros += _turning(pairs, multiple, unrolled.frame.domain)
+                zeros += _right_angle(pairs, multiple, unrolled.frame.domain)
             else:
                 zeros += [image - point * multiple for point, image in pairs]
     return zeros
 
 
-def _turning(pairs: Sequence[Pair], size: Scalar, domain: Domain) -> Iterator[Vector]:
+def _right_angle(pairs: Sequence[Pair], size: Scalar, domain: Domain) -> Iterator[Vector]:
     """Applied twice, such a map is `-size^2`, so one image fixes it on a plane."""
     span = Span(domain)
     for point, image in pairs:

@@ -25,8 +25,8 @@ from certify.model.knowledge.consequences import minimality, same_answers
 from certify.model.knowledge.facts import Fact
 from certify.model.knowledge.functions import SampledFunction
 from certify.search.conic import Array
-from certify.search.worst_case.faces import beside_the_equations, opposed, signs_of_squares
-from certify.search.worst_case.program import Mask, coordinates, in_floats
+from certify.search.worst_case.solving.program import Mask, coordinates, in_floats
+from certify.search.worst_case.stating.vanishing import beside_the_equations, opposed, signs_of_squares
 from certify.vocabulary import rules_for
 
 T = TypeVar("T")
@@ -60,15 +60,15 @@ class Unrolled:
         )
         self.is_sharp = not self.may_relax and all(map(self._has_exact_conditions, functions))
         facts = [fact for fact in self._facts(realizable) if not (zeros and fact.rule.name == SPECTRUM)]
-        self.twins = self._twins(facts)
-        spare = {frame.space.vectors[label] for label in self.twins}
+        self.spare_subgradients = self._spare_subgradients(facts)
+        spare = {frame.space.vectors[label] for label in self.spare_subgradients}
         facts = [f for f in facts if not (spare and any(named.value in spare for named in f.meanings.values()))]
         self.table, self.faces = Table(frame.domain), list[list[Row]]()
         self.table.vanish(zeros, list(frame.space.vectors))
         self.rows = [Row(self.table.of_form(-obligation.goal)), *self._rows(facts)]
-        self._state()
-        while self._narrow():
-            self._state()
+        self._restate()
+        while self._find_vanishing():
+            self._restate()
         if self.program.equal.any():
             self._keep(beside_the_equations(self.program))
         self.seeds = self._seeds()
@@ -87,7 +87,7 @@ class Unrolled:
             parts = tuple((fact, -fact.form[label, label]) for label, fact in group.items() if fact.form[label, label])
             yield Row(self.table.of_form(sum((fact.form * weight for fact, weight in parts), Form())), parts)
 
-    def _state(self) -> None:
+    def _restate(self) -> None:
         used = set(labels_of(self.table.vectors))
         self.labels = [label for label in self.frame.space.vectors if label in used]
         program, self.value_labels = in_floats(self.table, [row.expansion for row in self.rows], self.labels)
@@ -98,7 +98,7 @@ class Unrolled:
         if not kept.all():
             self.rows, self.program = list(compress(self.rows, kept)), self.program.select(kept)
 
-    def _narrow(self) -> bool:
+    def _find_vanishing(self) -> bool:
         """Whether some vectors were found to vanish. Of two rows that cancel, one is kept as an equation."""
         zero, negative = signs_of_squares(self.program)
         known, kept = len(self.faces), ~zero | negative
@@ -147,7 +147,7 @@ class Unrolled:
             if own and not linear[:, own].sum(axis=1).any():
                 linear[:, own[0]] = 0
 
-    def _twins(self, facts: list[Fact]) -> dict[str, Vector]:
+    def _spare_subgradients(self, facts: list[Fact]) -> dict[str, Vector]:
         """A subgradient that nothing reads, at a point that has another one, may as well be that other one."""
         frame = self.frame
         forms = [
@@ -224,7 +224,7 @@ class Unrolled:
         found = [g.value for function in oracles.functions.values() for site in function.sites for g in site.gradients]
         return self.in_coordinates(found + [d.value for home in oracles.sets.values() for _, _, d in home.supports])
 
-    def suspects(self) -> list[Vector]:
+    def likely_zeros(self) -> list[Vector]:
         """Vectors that are often zero where inequalities are tight."""
         found = [Vector([(label, ONE)]) for label in self.labels] + list(self.frame.evaluator.measured.values())
         for points in self._points().values():
@@ -236,7 +236,7 @@ class Unrolled:
         return [self.table.reduced(vector) for vector in found]
 
     @property
-    def has_a_choice(self) -> bool:
+    def needs_the_extreme_term(self) -> bool:
         """Whether the measure needs to know which term a `min` or a `max` is. The facts bound it from one side only."""
         terms = ((self.frame.space.exprs.get(key[0]), c) for key, c in self.obligation.goal.terms.items() if key)
         return any(isinstance(x, Aggregate) and self.frame.domain.positive(c) == (x.kind == "min") for x, c in terms)
@@ -252,7 +252,7 @@ class Unrolled:
         oracles = self.frame.oracles
         maps = [function for function in (*oracles.functions.values(), *oracles.adjoints.values()) if function.span]
         images = {show(site.chosen.expr): site.chosen.value for f in maps for site in f.sites if site.chosen}
-        return {**images, **self.frame.space.vectors, **self.twins}
+        return {**images, **self.frame.space.vectors, **self.spare_subgradients}
 
     def in_coordinates(self, vectors: Sequence[Vector]) -> Array:
         return coordinates([self.table.reduced(vector) for vector in vectors], self.labels, self.frame.domain)

@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from certify.search.conic import Array
-from certify.search.worst_case.program import Program, pack, unpack
+from certify.search.worst_case.solving.program import Program, pack, unpack
 
 _FEW_VECTORS = 36
 _BLOCK = 4_000_000  # entries of a temporary matrix

@@ -3,40 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 
 import numpy as np
 
-from certify.kernel.enclosing.intervals import Bracketed
 from certify.kernel.enclosing.question import Constant
 from certify.kernel.enclosing.upper_ends import Multipliers, Remainder
 from certify.model.exact.domain import Domain
-from certify.model.exact.express import express
 from certify.model.exact.linear import CONSTANT, Linear, Vector
-from certify.model.exact.scalar import ONE, Scalar, TooLarge
+from certify.model.exact.scalar import ONE, Scalar
 from certify.search.conic import Array
-from certify.search.worst_case.exact_algebra import cancel
-from certify.search.worst_case.null_directions import Reduction
-from certify.search.worst_case.program import Indices, to_float
-from certify.search.worst_case.unrolled import Row, Unrolled
+from certify.search.worst_case.rounding.numbers import rounded, written
+from certify.search.worst_case.solving.exact_algebra import cancel
+from certify.search.worst_case.solving.program import Indices, to_float
+from certify.search.worst_case.stating.null_directions import Reduction
+from certify.search.worst_case.stating.unrolled import Row, Unrolled
 
 _CORRECTIONS = 8
-
-
-def rounded(value: float, direction: Callable[[Fraction], int], digits: int) -> Fraction:
-    """A short decimal just beyond the value, on the side of `math.floor` or `math.ceil`."""
-    if not value:
-        return Fraction(0)
-    unit: Fraction = Fraction(10) ** (math.floor(math.log10(abs(value))) + 1 - digits)
-    nudge = Fraction(1 if direction is math.ceil else -1, 10)
-    return direction(Fraction(value) / unit + nudge) * unit
-
-
-def written(number: Scalar, domain: Domain) -> Constant:
-    if isinstance(number, Bracketed):
-        raise TooLarge("the evidence would need a number that is known only by an interval")
-    return express(domain, number) if (fraction := number.rational()) is None else fraction
 
 
 def multipliers(

@@ -15,13 +15,13 @@ from certify.language import InputError, show
 from certify.model.exact.linear import CONSTANT, Vector
 from certify.search.conic import Array
 from certify.search.options import Effort
-from certify.search.worst_case.generation import solve
-from certify.search.worst_case.instances import instance
-from certify.search.worst_case.null_directions import reductions
 from certify.search.worst_case.pictures import Sample, WorstRun
-from certify.search.worst_case.program import coordinates, to_float
-from certify.search.worst_case.rounding import rounded
-from certify.search.worst_case.unrolled import Unrolled
+from certify.search.worst_case.rounding.instances import instance
+from certify.search.worst_case.rounding.numbers import rounded
+from certify.search.worst_case.solving.program import coordinates, to_float
+from certify.search.worst_case.solving.row_generation import solve
+from certify.search.worst_case.stating.null_directions import reductions
+from certify.search.worst_case.stating.unrolled import Unrolled
 
 _THIN = 2e-3  # an axis along which the run extends less, against its longest one, is left out
 _ROUNDS = 4

@@ -1,4 +1,4 @@
-"""The words that may be called."""
+"""The words of expressions that are the language's own."""
 
 from certify.vocabulary import OPERATIONS
 

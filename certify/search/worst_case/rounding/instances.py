@@ -14,14 +14,14 @@ from certify.model.exact.linear import CONSTANT, Linear, Vector
 from certify.model.exact.scalar import ONE, ZERO, Scalar
 from certify.model.exact.space import from_coordinates
 from certify.search.conic import Array
-from certify.search.worst_case.exact_algebra import cancel
-from certify.search.worst_case.gram_entries import Placed, by_gram_entries
-from certify.search.worst_case.interior import Iterate
-from certify.search.worst_case.lapack import independent_columns
-from certify.search.worst_case.null_directions import Reduction
-from certify.search.worst_case.program import Mask
-from certify.search.worst_case.rounding import written
-from certify.search.worst_case.unrolled import Unrolled
+from certify.search.worst_case.rounding.gram_entries import Placed, by_gram_entries
+from certify.search.worst_case.rounding.numbers import written
+from certify.search.worst_case.solving.exact_algebra import cancel
+from certify.search.worst_case.solving.interior_point import Iterate
+from certify.search.worst_case.solving.lapack import independent_columns
+from certify.search.worst_case.solving.program import Mask
+from certify.search.worst_case.stating.null_directions import Reduction
+from certify.search.worst_case.stating.unrolled import Unrolled
 
 _FEW_EQUATIONS = 24
 
@@ -78,7 +78,9 @@ def _units(labels: Iterable[str]) -> dict[str, Vector]:
     return {label: Vector([(label, ONE)]) for label in labels}
 
 
-def far_out(unrolled: Unrolled, reduction: Reduction, iterate: Iterate, bound: Fraction) -> Instance | None:
+def along_null_directions(
+    unrolled: Unrolled, reduction: Reduction, iterate: Iterate, bound: Fraction
+) -> Instance | None:
     """A solution of the program for multipliers, made a run by going very far along its null directions.
 
     Its further values are then products with those directions, and each row that it left out is large. So this comes

@@ -1,52 +1,23 @@
-"""Reads from the end of a central path what stays and what goes to zero, and so finds the face of the optimum."""
+"""Takes out the directions in which a run can grow at no cost, which only a program of their own can find."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from itertools import islice
-from typing import NamedTuple
 
 import numpy as np
 
-from certify.kernel.enclosing.lower_ends import Instance
-from certify.kernel.enclosing.upper_ends import Multipliers
-from certify.search.conic import Array
 from certify.search.options import Effort
-from certify.search.worst_case.generation import is_late
-from certify.search.worst_case.instances import instance
-from certify.search.worst_case.interior import Iterate, central_path
-from certify.search.worst_case.lapack import independent_columns
-from certify.search.worst_case.null_directions import Reduction, narrowed
-from certify.search.worst_case.program import Mask, Program, pack, unpack
-from certify.search.worst_case.rounding import multipliers
-from certify.search.worst_case.unrolled import Unrolled
+from certify.search.worst_case.solving.interior_point import central_path
+from certify.search.worst_case.solving.lapack import independent_columns
+from certify.search.worst_case.solving.limits import limit_of
+from certify.search.worst_case.solving.program import Program, pack, unpack
+from certify.search.worst_case.solving.row_generation import is_late
+from certify.search.worst_case.stating.null_directions import Reduction, narrowed
+from certify.search.worst_case.stating.unrolled import Unrolled
 
-_STAYS = 0.4  # of its size, while the gap falls a hundredfold
 _MOST_ROWS = 1500
-_GUESSES = 2
 _LEVELS = 6
-
-
-class Limit(NamedTuple):
-    """The range of the Gram matrix, the rows that keep some slack, and those that keep a multiplier."""
-
-    columns: Array
-    slack: Mask
-    weighted: Mask
-
-
-def limit_of(program: Program, path: Sequence[Iterate]) -> Limit | None:
-    early = next((each for each in reversed(path) if each.gap > 100 * path[-1].gap), None)
-    if early is None:
-        return None
-    last = path[-1]
-    turn, sizes, _ = np.linalg.svd(last.factor)
-    stays = sizes**2 > _STAYS * np.linalg.svd(early.factor, compute_uv=False) ** 2
-    now, before = (program.at(each.factor, each.values) for each in (last, early))
-    slack = (now > _STAYS * np.abs(before)) & ~program.equal
-    return Limit(turn[:, np.logical_and.accumulate(stays)], slack, last.weights > _STAYS * early.weights)
 
 
 def with_bound(reduction: Reduction, bound: Fraction) -> Reduction:
@@ -55,27 +26,6 @@ def with_bound(reduction: Reduction, bound: Fraction) -> Reduction:
     constants = program.constants - float(bound) * (np.arange(len(program)) == 0)
     linear = np.column_stack([program.linear, constants])
     return replace(reduction, program=replace(program, linear=linear, constants=0 * constants))
-
-
-def at_the_optimum(
-    unrolled: Unrolled, reduction: Reduction, path: Sequence[Iterate], bound: Fraction
-) -> Iterator[tuple[Instance | None, Multipliers | None]]:
-    """Guesses at both ends with this very bound. The reduction has only symmetries."""
-    if (limit := limit_of(reduction.program, path)) is None:
-        return
-    last, tight = path[-1], ~limit.slack
-    tight[0] = True
-    for face in islice(narrowed(unrolled, with_bound(reduction, bound), limit.columns, limit.weighted), _GUESSES):
-        directions = {own: line for own, line in face.null_directions.items() if own not in reduction.null_directions}
-        own = (reduction.basis @ last.factor)[[unrolled.labels.index(label) for label in directions]]
-        factor = np.linalg.cholesky(own @ own.T).astype(float)
-        data = instance(unrolled, factor, last.values, bound, _short, directions, tight)
-        yield data, multipliers(unrolled, face, last.weights, 0, bound)
-
-
-def _short(number: float) -> Fraction:
-    near = Fraction(number).limit_denominator(100)
-    return near if abs(near - number) < 1e-6 * abs(number) else Fraction(f"{number:.9g}")
 
 
 def without_recession(unrolled: Unrolled, reduction: Reduction, effort: Effort) -> Reduction | None:

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from certify.search.conic import Array
-from certify.search.worst_case.lapack import independent_columns
-from certify.search.worst_case.program import Mask, Program, unpack
+from certify.search.worst_case.solving.lapack import independent_columns
+from certify.search.worst_case.solving.program import Mask, Program, unpack
 
 _TOLERANCE = 1e-11
 

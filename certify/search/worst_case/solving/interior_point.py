@@ -14,9 +14,9 @@ import numpy as np
 
 from certify.frozen import frozen
 from certify.search.conic import Array
-from certify.search.worst_case.lapack import cholesky, independent_columns, solve_upper, with_more_lines
-from certify.search.worst_case.program import Indices, Program, pack, unpack
-from certify.search.worst_case.rows import Rows, rows_of
+from certify.search.worst_case.solving.lapack import cholesky, independent_columns, solve_upper, with_more_lines
+from certify.search.worst_case.solving.program import Indices, Program, pack, unpack
+from certify.search.worst_case.solving.row_matrices import Rows, rows_of
 
 _ITERATIONS = 120
 _PATIENCE = 10  # iterations in which the gap neither halves nor doubles
@@ -122,7 +122,7 @@ class _Newton:
             primal_feasible=bool(
                 (np.where(self.loose, -self.primal_error, 20 * np.abs(self.primal_error)) < self.rooms / 2).all()
             ),
-            dual_feasible=bool(balanced.all()) and self._reach(self.dual_error) > 2,
+            dual_feasible=bool(balanced.all()) and self._longest_step(self.dual_error) > 2,
         )
 
     def advance(self, floor: float) -> _Point:
@@ -131,7 +131,9 @@ class _Newton:
         here, level = np.append(pack(np.diag(point.spectrum)), self.centres), self.gap / self._order
         self._factor()
         primal, dual, _, _ = self._direction(-here)
-        reached = (here + min(1, self._reach(primal)) * primal) @ (here + min(1, self._reach(dual)) * dual)
+        reached = (here + min(1, self._longest_step(primal)) * primal) @ (
+            here + min(1, self._longest_step(dual)) * dual
+        )
         target = level * max(0.03, min(1.0, float(reached) / self.gap) ** 2)
         cross = unpack(primal[:packed]) @ unpack(dual[:packed])
         second = np.append(
@@ -141,7 +143,7 @@ class _Newton:
         inverse = np.append(pack(np.diag(1 / point.spectrum)), self.inverses)
         aim = max(target, min(floor, level)) * inverse - here - (second if level > 2 * floor else 0)
         primal, dual, weights, values = self._direction(aim)
-        forward, backward = min(1, 0.9 * self._reach(primal)), min(1, 0.9 * self._reach(dual))
+        forward, backward = min(1, 0.9 * self._longest_step(primal)), min(1, 0.9 * self._longest_step(dual))
         left = np.linalg.cholesky(unpack((here + forward * primal)[:packed]))
         right = np.linalg.cholesky(unpack((here + backward * dual)[:packed]))
         _, spectrum, turn = np.linalg.svd(right.T @ left)
@@ -157,7 +159,7 @@ class _Newton:
     def _order(self) -> int:
         return max(1, len(self.point.spectrum) + int(self.loose.sum()))
 
-    def _reach(self, direction: Array) -> float:
+    def _longest_step(self, direction: Array) -> float:
         """The longest step that stays in the cones."""
         roots = np.sqrt(self.point.spectrum)
         inside = np.linalg.eigvalsh(unpack(direction[: self.packed]) / np.outer(roots, roots))

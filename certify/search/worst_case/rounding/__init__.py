@@ -1,0 +1,1 @@
+"""From a solution in floats to evidence in exact numbers."""
