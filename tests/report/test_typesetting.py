@@ -31,6 +31,7 @@ def formula(text):
         ("(a/b)^2", r"\left(\frac{a}{b}\right)^{2}"),
         ("a^(1/(2*b))", "a^{1/(2b)}"),
         ("a/(b/L)", r"\frac{aL}{b}"),
+        ("span(x[0], ..., x[t])", r"\mathrm{span}(x_{0}, \dots , x_{t})"),
         ("2*3*a", r"2 \cdot 3a"),
         ("2*(1/2)", r"2 \cdot \frac{1}{2}"),
         ("sum(eta[t] - a, t = 0..t-1)", r"\sum_{s = 0}^{t - 1}(\eta_{s} - a)"),

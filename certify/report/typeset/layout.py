@@ -114,6 +114,8 @@ class _Layout:
                 return (Atom(Kind.NUMBER, show(expr)),)
             case Name(name) if name.startswith("grad "):
                 return _NABLA, self._name(name.removeprefix("grad "))
+            case Name("..."):
+                return (Atom(Kind.SYMBOL, "…"),)
             case Variable(name):
                 return (self._name(name),)
             case Conditional(condition, then, otherwise):

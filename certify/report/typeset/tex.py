@@ -25,6 +25,7 @@ COMMANDS = {letter: f"\\{name}" for name, letter in GREEK.items()} | {
     "′": r"\prime",
     "⟨": r"\langle",
     "⟩": r"\rangle",
+    "…": r"\dots",
     "−": "-",
 }
 _BARS = {"‖": "Vert", "|": "vert"}
