@@ -11,8 +11,8 @@ from certify.entries import Entry, catalogue
 from certify.files import write_atomically
 from certify.kernel.certificate import certificate_of, read_certificate, verify_certificate, write_certificate
 from certify.kernel.verdicts import CheckedFile
-from certify.report import markdown
 from certify.report.document import Block, Code, Document, Heading, Link, Paragraph
+from certify.report.formats import markdown
 from certify.report.writing.handouts import Choices, Subject, compose, summary
 from certify.report.writing.narrator import Narrator
 from certify.runner.checking import Request, check_files

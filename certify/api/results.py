@@ -204,7 +204,7 @@ class Result:
         return render_text(self._checked, Style(), None)
 
     def _repr_html_(self) -> str:
-        from certify.report.html import fragment
+        from certify.report.formats.html import fragment
 
         return fragment(self._checked)
 

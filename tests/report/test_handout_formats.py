@@ -11,8 +11,8 @@ from xml.etree import ElementTree
 
 import pytest
 
-from certify.report import html, latex, markdown, pdf
 from certify.report.document import Argument, Figure
+from certify.report.formats import html, latex, markdown, pdf
 from certify.report.writing.handouts import Choices, Subject, compose
 
 PACK = ("agm1/smooth", "md/online-constrained-general-norm", "fw/smooth-constrained", "agm2/smooth.failed-attempt")

@@ -7,8 +7,9 @@ import pytest
 
 import certify
 from certify.language import InputError, parse_formula
-from certify.report import latex, terminal
+from certify.report import terminal
 from certify.report.document import Formula
+from certify.report.formats import latex
 from certify.report.notation import read_renames
 from certify.report.writing.handouts import Choices, Subject, compose
 from reports import make

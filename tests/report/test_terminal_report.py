@@ -10,7 +10,7 @@ from certify.kernel.observations import Observations, WorstCase
 from certify.kernel.verdicts import CheckedFile, check_claim
 from certify.language import Source
 from certify.model.unrolling.theory import load
-from certify.report import html
+from certify.report.formats import html
 from certify.report.terminal import render
 
 
@@ -106,7 +106,7 @@ def test_an_undecided_claim_never_reads_as_a_theorem(saved):
 def test_the_report_imports_nothing_heavy():
     code = (
         "import sys; from certify.entries import entry\n"
-        "from certify.report import terminal, html; from reports import make\n"
+        "from certify.report import terminal; from certify.report.formats import html; from reports import make\n"
         "for name in ('agm2/smooth', 'agm2/smooth.failed-attempt'):\n"
         "    checked = make.saved(entry(name))\n"
         "    terminal.render(checked, width=80, unicode=True, color=True), html.fragment(checked)\n"

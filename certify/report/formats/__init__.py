@@ -9,7 +9,7 @@ from pathlib import Path
 
 from certify.kernel.verdicts import CheckedFile
 from certify.language import InputError
-from certify.report import html, latex, markdown, pdf
+from certify.report.formats import html, latex, markdown, pdf
 from certify.report.requirements import require_package
 from certify.report.writing.handouts import Choices, Subject, compose
 

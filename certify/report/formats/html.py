@@ -80,7 +80,7 @@ def fragment(checked: CheckedFile) -> str:
 
 
 def _style() -> str:
-    return files("certify.report").joinpath("handout.css").read_text(encoding="utf-8")
+    return files("certify.report.formats").joinpath("handout.css").read_text(encoding="utf-8")
 
 
 def _article(document: Document) -> str:
