@@ -3,21 +3,15 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from certify.api.checking import PathOrText, as_result, positive_seconds
 from certify.api.results import Result
-from certify.coq.document import Document, ExportedClaim, Exporter, all_left_out, require_module_name
+from certify.coq.document import ExportedClaim, require_module_name
 from certify.files import write_atomically
-from certify.kernel.certificate import Certificate, certificate_of, verify_certificate
-from certify.kernel.observations import Vetted
-from certify.kernel.verdicts import CheckedFile
+from certify.runner.exporting import document_within
 from certify.runner.options import DEFAULT_TIMEOUT
-from certify.runner.pool import run_task
-from certify.runner.workers import Lost, Worker
-
-_LEAST_SECONDS = 5.0  # a time-out that is meant to keep a search short should not cost a proof in hand
 
 
 @dataclass(frozen=True)
@@ -59,29 +53,3 @@ def export(
         return Export(document.text, None, document.claims)
     write_atomically(output, document.text)
     return Export(document.text, Path(output), document.claims)
-
-
-def document_within(checked: CheckedFile, timeout: float) -> Document:
-    """Writes it in a worker. A claim that runs past `timeout`, or crashes, is left out, and the rest are written."""
-    seconds, count = max(timeout, _LEAST_SECONDS), len(checked.claims)
-
-    def task(worker: Worker) -> Document:
-        obstacles: dict[int, str] = {}
-        while True:
-            position = None
-            try:
-                worker.keep(seconds * (count + 1), _exporter_of, certificate_of(checked), checked.vetted)
-                for position in range(count):
-                    worker.ask(seconds, Exporter.add_next, obstacles.get(position, ""))
-                return worker.ask(seconds, Exporter.document)
-            except Lost as lost:
-                if position is None or position in obstacles:
-                    return all_left_out(checked, f"the export {lost}")
-                obstacles[position] = f"its export {lost}"
-
-    return run_task(task)
-
-
-def _exporter_of(certificate: Certificate, vetted: Vetted) -> Exporter:
-    """A checked file cannot be sent to a worker, so the kernel checks it again there."""
-    return Exporter(replace(verify_certificate(certificate), vetted=vetted))

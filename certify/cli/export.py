@@ -7,12 +7,12 @@ import sys
 
 import click
 
-from certify.api.exports import document_within
 from certify.cli.console import BadInput, require_writable, write_output
 from certify.cli.options import EntryCommand, entry_options, override_options, search_options, strict_option
 from certify.cli.targets import checked_file, locate, outcomes_at
 from certify.coq.document import require_module_name
 from certify.language import InputError, describe_error, harmless
+from certify.runner.exporting import document_within
 from certify.runner.options import Options
 from certify.runner.outcomes import Exit, worst
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import field, replace
 from fractions import Fraction
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from certify.frozen import frozen
 
@@ -28,6 +28,10 @@ class Time(NamedTuple):
 
     anchor: str | None
     offset: int
+
+    def __hash__(self) -> int:
+        """Never of `None`, whose hash is its address: a set should have one order in every process."""
+        return hash((self.anchor or "", self.offset))
 
     def shifted(self, steps: int) -> Time:
         return Time(self.anchor, self.offset + steps)
@@ -189,17 +193,17 @@ _CHILDREN: dict[type, tuple[str, ...]] = {
 }
 
 
-def _remembered(compute: Callable[[Expr], int]) -> Callable[[Expr], int]:
-    def remembered(expr: Expr) -> int:
-        known: dict[str, int] = expr.__dict__
-        return known["_hash"] if "_hash" in known else known.setdefault("_hash", compute(expr))
+def _hash(expr: Expr) -> int:
+    """Trees are the keys of nearly every table, so it is kept. As in `Time`, it leaves out `None`."""
+    known: dict[str, Any] = expr.__dict__
+    if "_hash" not in known:
+        names: tuple[str, ...] = expr.__match_args__
+        known["_hash"] = hash(tuple([part for name in names if (part := known[name]) is not None]))
+    return known["_hash"]  # type: ignore[no-any-return]
 
-    return remembered
 
-
-# Trees are the keys of nearly every table, and a dataclass would hash all of one at each look-up.
 for _kind in Expr.__subclasses__():
-    _kind.__hash__ = _remembered(_kind.__hash__)  # type: ignore[method-assign, assignment]
+    _kind.__hash__ = _hash  # type: ignore[method-assign, assignment]
 
 
 def children(expr: Expr) -> tuple[Expr, ...]:

@@ -46,14 +46,14 @@ def with_repairs(outcome: FileOutcome, options: Options) -> FileOutcome:
 
 def _call(function: Callable[..., R], source: Source, seconds: float, solver: str, *more: object) -> R:
     def task(worker: Worker) -> R:
-        worker.call(START_SECONDS, _prepare, solver)
+        worker.call(START_SECONDS, require_solver, solver)
+        worker.call(START_SECONDS, _import_the_search)
         return worker.call(seconds + _GRACE_SECONDS, function, source, seconds, solver, *more)
 
     return run_task(task)
 
 
-def _prepare(solver: str) -> None:
-    require_solver(solver)
+def _import_the_search() -> None:
     importlib.import_module("certify.search.finding.completion")
 
 

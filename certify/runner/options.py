@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from certify.search.options import DEFAULT_SOLVER as DEFAULT_SOLVER
-
 DEFAULT_TIMEOUT = 60.0
 DEFAULT_FIND_TIMEOUT = 180.0
+DEFAULT_SOLVER = "CLARABEL"  # as in `search.options`, which verifying must not import
 
 
 class Options(NamedTuple):

@@ -7,8 +7,8 @@ import pytest
 from click.testing import CliRunner
 
 import certify
-from certify.api import exports
 from certify.cli import cli
+from certify.runner import exporting
 from tests.coq import mishaps
 
 TRUE = "point u, v\nlemma 2*<u, v> <= ||u||^2 + ||v||^2\n"
@@ -109,14 +109,14 @@ def test_the_api_refuses_a_name_that_coq_would(tmp_path):
 
 
 def test_a_lost_export_costs_one_claim(export, monkeypatch):
-    monkeypatch.setattr(exports, "Exporter", mishaps.Dying)
+    monkeypatch.setattr(exporting, "Exporter", mishaps.Dying)
     done = export("a.proof", "-o", "a.v", text=f"{TRUE}lemma ||u||^2 >= 0\nlemma ||v||^2 >= 0\n")
     assert done.exit_code == 3 and "a.proof:3: the lemma is left out: its export lost its process" in done.stderr
     assert Path("a.v").read_text().count("\nTheorem ") == 2
 
 
 def test_a_crash_that_no_claim_explains_leaves_all_out(monkeypatch):
-    monkeypatch.setattr(exports, "Exporter", mishaps.Raising)
+    monkeypatch.setattr(exporting, "Exporter", mishaps.Raising)
     written = certify.export(TRUE)
     assert not written.text and "the export met an internal error" in written.left_out[0].reason
 

@@ -15,7 +15,7 @@ from certify.coq.text.script import Script
 from certify.coq.text.terms import ORIGIN, Kind, OutOfReach, Term, literal, relation
 from certify.model.exact.atoms import split_on_root
 from certify.model.exact.linear import CONSTANT, Form, Quantity, Vector
-from certify.model.exact.scalar import MAX_ATOMS, ONE, Polynomial, Scalar, atoms_of, coefficients, factors_of
+from certify.model.exact.scalar import MAX_ATOMS, ONE, Polynomial, Scalar, atoms_of, coefficients
 
 Uses = frozenset[str]
 _ARITHMETIC = ("+", "-", "*", "/", "^", "neg", "opposite", "inner", "norm2", ORIGIN.head)
@@ -230,7 +230,7 @@ class Algebra:
             uses = self._known_factors(term)
             if uses is None:
                 factored = self.written(value)
-                uses = Uses(self._context.nonzero(self.polynomial(factor)) for factor, _ in factors_of(value)[1])
+                uses = Uses(self._context.nonzero(self.polynomial(factor.num)) for factor, _ in value.factors())
                 uses |= {
                     self._script.have(
                         f"divisor {term.argument} {factored.argument}", f"red; {self.tactic(term, factored)}"
@@ -245,8 +245,8 @@ class Algebra:
         if term.head in ("*", "^"):
             parts = [self._known_factors(arg) for arg in term.args]
             return None if None in parts or term.args[1].literal == 0 else Uses().union(*filter(None, parts))
-        factors = factors_of(self.scalar(term))[1]
-        return Uses([self._context.nonzero(term)]) if factors and term == self.polynomial(factors[0][0]) else None
+        factors = self.scalar(term).factors()
+        return Uses([self._context.nonzero(term)]) if factors and term == self.polynomial(factors[0][0].num) else None
 
     def written(self, quantity: Quantity) -> Term:
         """In atoms, with each number in factors."""
@@ -257,13 +257,11 @@ class Algebra:
         return terms.total([v if c == 1 else self._factored(c) * v for c, v in parts] or [ORIGIN])
 
     def _factored(self, scalar: Scalar) -> Term:
-        content, factors = factors_of(scalar)
-        number = content.rational()
-        assert number is not None
+        number, factors = scalar.content(), scalar.factors()
         above, below = list[Term](), list[Term]()
         for factor, power in factors:
-            number /= Fraction(whole_multiple(factor)) ** power
-            base = self.polynomial(factor)
+            number /= Fraction(whole_multiple(factor.num)) ** power
+            base = self.polynomial(factor.num)
             (above if power > 0 else below).append(base if abs(power) == 1 else base ** abs(power))
         top = _product(number.numerator, sorted(above, key=str))
         return top / _product(number.denominator, sorted(below, key=str)) if below or number.denominator > 1 else top

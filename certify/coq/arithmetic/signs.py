@@ -12,7 +12,7 @@ from typing import NamedTuple
 from certify.coq.arithmetic.algebra import Algebra
 from certify.coq.arithmetic.positives import NOTHING, UNIT, Positive, constant, square, total
 from certify.model.exact.atoms import split_on_root
-from certify.model.exact.scalar import ONE, ZERO, Polynomial, Scalar, atoms_of, coefficients, factors_of
+from certify.model.exact.scalar import ONE, ZERO, Polynomial, Scalar, atoms_of, coefficients
 
 _WORK, _BRIEF_WORK = 1500, 100  # polynomials looked at for one question
 _ELEVATIONS = (0, 1, 3, 8)
@@ -89,10 +89,10 @@ class Signs:
     def _absorb(self, given: Constraint, may_cross: bool = False) -> None:
         """Divides out the factors of known sign, and solves what is left for its top atom."""
         value, size = given
-        for factor, power in factors_of(value)[1]:
-            found = self._irreducible(factor)
+        for factor, power in value.factors():
+            found = self._irreducible(factor.num)
             if found and found.size.strict:
-                value /= (Scalar(factor) * found.side) ** power
+                value /= (factor * found.side) ** power
                 size = size / found.size**power if power > 0 else size * found.size**-power
             elif power < 0:
                 self._waiting.append(given)
@@ -135,27 +135,24 @@ class Signs:
         return None
 
     def exact_root(self, scalar: Scalar) -> tuple[Scalar, Positive] | None:
-        content, factors = factors_of(scalar)
-        number = content.rational()
-        if number is None or number <= 0 or any(power % 2 for _, power in factors):
+        number, factors = scalar.content(), scalar.factors()
+        if number <= 0 or any(power % 2 for _, power in factors):
             return None
         rational = Fraction(math.isqrt(number.numerator), math.isqrt(number.denominator))
-        root = math.prod((Scalar(factor) ** (power // 2) for factor, power in factors), start=Scalar.of(rational))
+        root = math.prod((factor ** (power // 2) for factor, power in factors), start=Scalar.of(rational))
         found = self._sign(root) if rational**2 == number else None
         return (root * found.side, found.size) if found else None
 
     def _sign(self, scalar: Scalar) -> Sign | None:
-        content, factors = factors_of(scalar)
-        number = content.rational()
-        assert number is not None
+        number, factors = scalar.content(), scalar.factors()
         side, size = -1 if number < 0 else 1, constant(abs(number))
         for factor, power in factors:
-            found = self._irreducible(factor)
+            found = self._irreducible(factor.num)
             if found and (power > 0 or found.size.strict):
                 side *= found.side ** abs(power)
                 size = size * found.size**power if power > 0 else size / found.size**-power
             elif power % 2 == 0:
-                size *= square(self._algebra.written(Scalar(factor) ** (power // 2)))
+                size *= square(self._algebra.written(factor ** (power // 2)))
             else:
                 return self._as_a_whole(scalar) if len(factors) > 1 else None
         return Sign(side, size)

@@ -11,7 +11,7 @@ from certify.coq.arithmetic.times import affine
 from certify.coq.text import terms
 from certify.coq.text.laws import Law
 from certify.coq.text.terms import NOW, ZERO, OutOfReach, Term, relation, whole
-from certify.model.exact.scalar import Scalar, factors_of
+from certify.model.exact.scalar import Scalar
 
 if TYPE_CHECKING:
     from certify.coq.cases.case import Case, Given
@@ -66,7 +66,7 @@ class Definedness:
     def _know_nonzero(self, value: Term, proof: str) -> None:
         case, algebra = self._case, self._case.algebra
         scalar = algebra.scalar(value)
-        for factor in [algebra.polynomial(factor) for factor, power in factors_of(scalar)[1] if power > 0]:
+        for factor in [algebra.polynomial(factor.num) for factor, power in scalar.factors() if power > 0]:
             product = algebra.equal(value, factor * algebra.written(scalar / algebra.scalar(factor)))
             nonzero = case.script.exact(relation("<>", factor, ZERO), f"factor_nonzero {proof} {product}")
             case.know_nonzero(factor, nonzero)

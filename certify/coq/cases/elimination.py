@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from certify.coq.arithmetic import positives
 from certify.coq.text.terms import ONE, ZERO, Kind, Term, relation
-from certify.model.exact.scalar import Scalar, coefficients, factors_of
+from certify.model.exact.scalar import Scalar, coefficients
 
 if TYPE_CHECKING:
     from certify.coq.cases.case import Case
@@ -49,11 +49,11 @@ class Elimination:
         """That one factor vanishes, if no other can."""
         case, algebra, difference = self._case, self._algebra, equation.args[0] - equation.args[1]
         value = algebra.scalar(difference)
-        factors = [(factor, power) for factor, power in factors_of(value)[1] if power > 0]
-        doubtful = [(factor, power) for factor, power in factors if not case.is_nonzero(Scalar(factor))]
+        factors = [(factor, power) for factor, power in value.factors() if power > 0]
+        doubtful = [(factor, power) for factor, power in factors if not case.is_nonzero(factor)]
         if len(doubtful) != 1 or sum(power for _, power in factors) == 1:
             return equation, name
-        factor, power = algebra.polynomial(doubtful[0][0]), doubtful[0][1]
+        factor, power = algebra.polynomial(doubtful[0][0].num), doubtful[0][1]
         rest = algebra.written(value / algebra.scalar(factor**power))
         proof = f"factor_vanishes {name} {algebra.equal(difference, factor**power * rest)} {case.nonzero(rest)}"
         return relation("=", factor, ZERO), case.script.exact(relation("=", factor, ZERO), proof)

@@ -9,7 +9,7 @@ from flint import fmpq, fmpq_poly
 
 from certify.coq.text import terms
 from certify.coq.text.terms import ZERO, Kind, Term, call, literal, relation, whole
-from certify.model.exact.scalar import Polynomial, Scalar, atoms_of, coefficients, factors_of
+from certify.model.exact.scalar import Polynomial, Scalar, coefficients
 
 if TYPE_CHECKING:
     from certify.coq.cases.case import Case
@@ -60,11 +60,11 @@ class WholeNumbers:
     def learn_gaps(self, scalar: Scalar) -> bool:
         """That a clock is not between the whole numbers on either side of a root. Tells whether that is news."""
         before = len(self._gaps)
-        for factor, _ in factors_of(scalar)[1]:
-            index, *others = atoms_of(factor)
+        for factor, _ in scalar.factors():
+            index, *others = sorted(factor.atoms())
             if others or (clock := self._algebra.numbers[index]).head != "IZR":
                 continue
-            floors = [math.floor(root) for root in _real_roots(factor, index) if root >= 0]
+            floors = [math.floor(root) for root in _real_roots(factor.num, index) if root >= 0]
             for low in sorted({floor - back for floor in floors for back in (0, 1)}):
                 statement = relation("<=", ZERO, (clock - literal(low)) * (clock - literal(low + 1)))
                 if statement not in self._gaps:

@@ -251,12 +251,6 @@ def _factors(scalar: Scalar) -> tuple[tuple[Scalar, int], ...]:
     return tuple((Scalar((one / one.leading_coefficient()).project_to_context(RING)), int(n)) for one, n in found)
 
 
-def factors_of(scalar: Scalar) -> tuple[Scalar, list[tuple[Polynomial, int]]]:
-    """The rational content, and `scalar.factors()` as polynomials."""
-    content = scalar if scalar.is_rational() else Scalar.of(scalar.num.leading_coefficient())
-    return content, [(factor.num, power) for factor, power in scalar.factors()]
-
-
 @lru_cache(maxsize=1024)
 def monomials(polynomial: Scalar) -> tuple[tuple[dict[int, int], fmpq], ...]:
     """For each term, the powers of the atoms that it has, and its coefficient."""

@@ -11,7 +11,7 @@ import numpy as np
 from certify.language import InputError, Sort
 from certify.language.syntax import Aggregate, At, Binary, Call, Expr, Name, at_time, number, walk
 from certify.model.exact.express import express
-from certify.model.exact.scalar import ONE, Scalar, factors_of
+from certify.model.exact.scalar import ONE, Scalar
 from certify.model.unrolling.aggregates import weight_sum
 from certify.model.unrolling.scope import ANY_TIME
 from certify.sampling.points import samples
@@ -41,9 +41,9 @@ class Clocks:
         if target.reads.numbers(expr) or any(isinstance(atom, Aggregate) for atom in atoms):
             return product_of((op, factor) for op, factor in product_factors(expr) if target.moves(factor))
         moving = ONE
-        for factor, power in factors_of(value)[1]:
-            if not target.is_steady(Scalar(factor)):
-                moving *= Scalar(factor) ** power
+        for factor, power in value.factors():
+            if not target.is_steady(factor):
+                moving *= factor**power
         return express(domain, moving)
 
     def _distinct(self, shapes: list[Expr]) -> list[Expr]:

@@ -14,7 +14,7 @@ import numpy as np
 from certify.language import InputError, Sort, show, sort_of
 from certify.language.parts import expressions_of
 from certify.language.syntax import Apply, Binary, Expr, Relation, children, number
-from certify.model.exact.scalar import Scalar, factors_of
+from certify.model.exact.scalar import Scalar
 from certify.sampling.points import Sample
 from certify.search.conic import Array
 from certify.search.discovery.recurrences import Recurrences
@@ -79,7 +79,7 @@ class Parameters:
             with suppress(InputError, ZeroDivisionError):
                 if not target.reads.mentions(expr, "T") or self.fixes_horizon:
                     value = self._domain.reduce(target.frame.evaluator.number(expr))
-                    found += [Scalar(factor) for factor, _ in factors_of(value)[1]]
+                    found += [factor for factor, _ in value.factors()]
         atoms = self._domain.atoms
         found = [one for one in found if all(self._is_steady(atoms[index].expr) for index in one.atoms())]
         alone = [

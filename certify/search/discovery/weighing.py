@@ -8,7 +8,7 @@ from itertools import product
 
 import numpy as np
 
-from certify.model.exact.scalar import Scalar, factors_of
+from certify.model.exact.scalar import Scalar
 from certify.search.conic import Array
 from certify.search.discovery.demands import Column, Demands
 from certify.search.discovery.parameters import Parameters
@@ -165,5 +165,5 @@ class Weighing:
 
 
 def _is_plain(formula: Scalar) -> bool:
-    share = factors_of(formula)[0].rational()
-    return share is not None and min(abs(share.numerator), share.denominator) <= 4
+    share = formula.content()
+    return min(abs(share.numerator), share.denominator) <= 4

@@ -13,7 +13,7 @@ from flint import fmpz_mat
 from certify.language.syntax import Binary, Call, Expr
 from certify.model.exact.domain import Domain
 from certify.model.exact.express import express, scaled, signed_sum
-from certify.model.exact.scalar import ONE, ZERO, Scalar, factors_of
+from certify.model.exact.scalar import ONE, ZERO, Scalar
 from certify.sampling.points import Sample
 from certify.search.conic import Array
 from certify.search.fitting.rounding import simplest
@@ -87,10 +87,9 @@ class Table:
         middle = -parts[1] / (parts[2] * 2)
         square = middle * middle - parts[0] / parts[2]
         outside, sample = ONE, self._samples[0]
-        content, factors = factors_of(square)
-        for factor, power in factors:
-            outside *= Scalar(factor) ** int(power / 2)
-        if value := content.rational():
+        for factor, power in square.factors():
+            outside *= factor ** int(power / 2)
+        if value := square.content():
             whole = abs(value.numerator * value.denominator)
             outside *= Scalar.of(max(k for k in range(1, 200) if whole % (k * k) == 0)) / value.denominator
         below = math.lcm(*(int(c.q) for c in (square / (outside * outside)).num.coeffs()))

@@ -11,7 +11,7 @@ import numpy as np
 
 from certify.language import show
 from certify.model.exact.atoms import Atom
-from certify.model.exact.scalar import ONE, RING, Scalar, atoms_of, factors_of
+from certify.model.exact.scalar import ONE, RING, Scalar, atoms_of
 from certify.search.conic import Array
 from certify.search.fitting.conditions import Condition
 from certify.search.fitting.spans import first_basis
@@ -61,10 +61,10 @@ class Units:
         domain, own = self._primary.domain, {atom.index for atom in self.variables}
         written = [bound.value for bound in domain.constraints] + list(self._primary.goal.terms.values())
         found = [ratio for ratio in self.ratios() if domain.positive(ratio)]
-        for polynomial, _ in (entry for scalar in written for entry in factors_of(domain.reduce(scalar))[1]):
-            factor = Scalar(polynomial) * (1 if domain.positive(Scalar(polynomial)) else -1)
-            if len(polynomial) == 2 and factor.atoms() <= own and domain.positive(factor):
-                terms = [Scalar(RING.term(exp_vec=powers)) for powers in polynomial.monoms()]
+        for polynomial, _ in (entry for scalar in written for entry in domain.reduce(scalar).factors()):
+            factor = polynomial * (1 if domain.positive(polynomial) else -1)
+            if len(polynomial.num) == 2 and factor.atoms() <= own and domain.positive(factor):
+                terms = [Scalar(RING.term(exp_vec=powers)) for powers in polynomial.num.monoms()]
                 largest = terms[0] if domain.nonnegative(terms[0] - terms[1]) else terms[1]
                 found.append(factor / largest if domain.positive(largest) else factor)
         return list(dict.fromkeys(found))[:_MOST_VARIABLES]

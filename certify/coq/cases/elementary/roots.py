@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
+from fractions import Fraction
 from itertools import combinations
 
 from flint import fmpz
@@ -11,7 +12,7 @@ from flint import fmpz
 from certify.coq.arithmetic.algebra import whole_multiple
 from certify.coq.cases.elementary.operations import Operations, number
 from certify.coq.text.terms import ZERO, OutOfReach, Term, relation
-from certify.model.exact.scalar import MAX_ATOMS, Scalar, coefficients, factors_of
+from certify.model.exact.scalar import MAX_ATOMS, Scalar, coefficients
 
 
 class Roots(Operations):
@@ -83,13 +84,10 @@ class Roots(Operations):
 
     def _square_free(self, radicand: Scalar) -> Scalar:
         """A polynomial with whole coefficients, which differs from it by the square of a number of known sign."""
-        content, factors = factors_of(radicand)
-        core = Scalar.of(1)
-        for factor, power in factors:
-            kept = power % 2 if self._case.signs.sign(Scalar(factor)) else abs(power)
-            core *= Scalar(factor * whole_multiple(factor)) ** kept
-            content /= Scalar.of(whole_multiple(factor)) ** power
-        number = content.rational()
-        assert number is not None
+        number, core = radicand.content(), Scalar.of(1)
+        for factor, power in radicand.factors():
+            kept = power % 2 if self._case.signs.sign(factor) else abs(power)
+            core *= (factor * whole_multiple(factor.num)) ** kept
+            number /= Fraction(whole_multiple(factor.num)) ** power
         primes = fmpz(abs(number.numerator) * number.denominator).factor_smooth(15)
         return core * math.prod((int(p) for p, power in primes if power % 2), start=1 if number > 0 else -1)

@@ -12,7 +12,7 @@ from certify.language.relations import shape
 from certify.language.syntax import At, Binary, Call, Expr, Name, Neg, Relation, number, rewrite, walk
 from certify.model.exact.atoms import Atom
 from certify.model.exact.express import express
-from certify.model.exact.scalar import ONE, Scalar, coefficients, factors_of
+from certify.model.exact.scalar import ONE, Scalar, coefficients
 from certify.model.unrolling.frame import Frame
 from certify.report.document import Display, Text
 from certify.report.symbols import fresh_letter
@@ -113,7 +113,7 @@ def _exponential_at(frame: Frame, atoms: list[Atom]) -> Iterator[tuple[Expr, Exp
 def _logarithm_at(frame: Frame, value: Scalar) -> Iterator[Expr]:
     """A quotient such that `value` stays nonnegative once its logarithm has given way to the bound."""
     domain = frame.domain
-    for factor in (Scalar(f) * sign for f, _ in factors_of(value)[1] for sign in (1, -1)):
+    for factor in (f * sign for f, _ in value.factors() for sign in (1, -1)):
         logs = [atom for atom in map(domain.atoms.__getitem__, sorted(factor.atoms())) if atom.kind == "log"]
         parts = [coefficients(factor.num, atom.index) for atom in logs]
         if len(logs) == 2 and all(len(part) == 2 for part in parts) and parts[0][1] == -parts[1][1]:
