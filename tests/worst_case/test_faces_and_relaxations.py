@@ -175,3 +175,12 @@ def test_the_run_is_flattened():
     run = flattest_run(search(ask(text, 4, measure="||x[T] - x[T-1]||^2", given=(NEAR,))).enclosure, Effort())
     assert run.dimension == 2 and run.value == pytest.approx(27 / 256, rel=1e-5)
     assert math.dist(run.points["x[4]"], run.points["x[3]"]) ** 2 == pytest.approx(run.value, rel=1e-4)
+
+
+def test_a_worst_case_that_is_approached_only_by_an_ever_longer_shift():
+    """Halpern's iteration with no fixed point. The rows that the multipliers leave out must still be met."""
+    text = (
+        "operator S: nonexpansive\npoint p\nlet v = p - S(p)\nassume for all u: <u - S(u) - v, v> >= 0\n"
+        "update x[t+1] = x[0]/(t + 2) + (t + 1)/(t + 2)*S(x[t])\n"
+    )
+    assert search(ask(text, 8, measure="||x[T] - S(x[T]) - v||^2", given=("||x[0] - p||^2 <= 1",))).is_relaxed

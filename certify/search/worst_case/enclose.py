@@ -25,8 +25,8 @@ _EXACT_STEPS = 8  # up to which nested roots are also tried in exact arithmetic
 def enclose(question: Question, effort: Effort, width: Fraction = WIDTH, simplify: bool = True) -> Progress:
     """With `simplify`, it also tries to make both ends one simple fraction."""
 
-    def in_arithmetic(in_intervals: bool) -> Progress:
-        _seek(progress := Progress(replace(question, in_intervals=in_intervals), effort, width), simplify)
+    def in_arithmetic(in_intervals: bool, needs_both: bool = False) -> Progress:
+        _seek(progress := Progress(replace(question, in_intervals=in_intervals), effort, width), simplify, needs_both)
         return progress
 
     if not question.in_intervals:
@@ -37,13 +37,13 @@ def enclose(question: Question, effort: Effort, width: Fraction = WIDTH, simplif
     found = in_arithmetic(in_intervals=True)
     if not found.is_done and question.horizon <= _EXACT_STEPS and not is_late(effort):
         with suppress(TooLarge, Rejected, np.linalg.LinAlgError):
-            other = in_arithmetic(in_intervals=False)
+            other = in_arithmetic(in_intervals=False, needs_both=True)
             if other.enclosure.unbounded or (other.lower is not None and other.upper is not None):
                 return other
     return found
 
 
-def _seek(progress: Progress, simplify: bool) -> None:
+def _seek(progress: Progress, simplify: bool, needs_both: bool) -> None:
     general = progress.general
     if set(general.obligation.goal.terms) <= {CONSTANT}:
         exact.offer_the_constant(progress)
@@ -73,6 +73,8 @@ def _seek(progress: Progress, simplify: bool) -> None:
     if not (is_least or progress.is_done) and (better := upper.seek_with_all_null_directions(progress, primal)):
         dual, solution = better
         lower.seek_with_scalar_maps(progress, dual, solution)
+    if needs_both and progress.upper is None and progress.is_bounded and abs(solution.duals[-1].upper) > progress.width:
+        return
     if gives_data and not progress.is_done and (progress.relaxing or not general.frame.oracles.searches):
         solution = lower.seek_at_growing_sizes(progress, general, primal, solution, (dual, solution))
     if not (general.is_sharp or progress.relaxing or progress.is_done):

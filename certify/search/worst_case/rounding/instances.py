@@ -88,14 +88,26 @@ def along_null_directions(
     """
     program, useful, basis = unrolled.program, reduction.useful, reduction.basis
     lines, count = unrolled.in_coordinates(list(reduction.null_directions.values())), program.linear.shape[1]
-    effects = np.hstack([program.linear, *(2 * program.slopes(line) @ basis for line in lines)])[useful]
-    found = np.linalg.lstsq(effects, reduction.program.linear[useful] @ iterate.values, rcond=1e-10)[0]
+    effects = np.hstack([program.linear, *(2 * program.slopes(line) @ basis for line in lines)])
+    found = np.linalg.lstsq(effects[useful], reduction.program.linear[useful] @ iterate.values, rcond=1e-10)[0]
+    if (flat := ~useful & (program.quadratic(lines.T) < 1e-9)).any():
+        heights = (program.quadratic(basis @ iterate.factor) + effects @ found + program.constants)[flat]
+        found += _lift(effects[flat], heights, effects[useful])
     near = np.vstack([iterate.factor, np.linalg.solve(iterate.factor, found[count:].reshape(len(lines), -1).T).T])
     far = np.eye(len(near))[:, basis.shape[1] :] * 2.0 ** round(np.log2(1e5 * np.abs(near).max(initial=1.0)))
     own = _units(label for label in unrolled.labels if label not in reduction.null_directions)
     return instance(
         unrolled, np.hstack([near, far]), found[:count], bound, directions={**own, **reduction.null_directions}
     )
+
+
+def _lift(effects: Array, heights: Array, fixed: Array) -> Array:
+    """A move that the `fixed` lines do not see, and that takes each height above zero if least squares can."""
+    _, sizes, turn = np.linalg.svd(fixed)
+    free = turn[np.count_nonzero(sizes > 1e-10 * sizes.max(initial=0.0)) :].T
+    move: Array = free @ np.linalg.lstsq(effects @ free, np.ones(len(effects)), rcond=1e-10)[0]
+    rises = effects @ move
+    return move * 2 * float(np.max(-heights[rises > 1e-6] / rises[rises > 1e-6], initial=0.0))
 
 
 def _spread(factor: Array, equations: int) -> Array:
