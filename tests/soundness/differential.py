@@ -29,9 +29,10 @@ from certify.search.refuting import find_counterexample
 
 from .drawn_files import DrawnFile
 from .field_files import FieldFile
+from .past_files import PastFile
 from .timed_files import TimedFile
 
-KINDS = {"timed": TimedFile, "field": FieldFile, "drawn": DrawnFile}
+KINDS = {"timed": TimedFile, "field": FieldFile, "drawn": DrawnFile, "past": PastFile}
 PLACES = [Fraction(text) for text in ["0", "0", "1/2", "-1/2", "1/4", "1", "-1", "2", "-3"]]
 SHARES = [Fraction(text) for text in ["1", "1/2", "1/2", "1/4", "1/10", "2"]]
 FORMULAS = [Affine(((slope,),), (shift,)) for slope in ("0", "1", "1/2", "-1") for shift in ("0", "1/2", "-1")]

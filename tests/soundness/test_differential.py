@@ -10,7 +10,7 @@ from certify.model.unrolling.premises import Premises
 from .differential import KINDS, examine, run
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [pytest.param(kind, marks=[pytest.mark.wide] * (kind == "past")) for kind in KINDS])
 def test_no_claim_is_both_proved_and_refuted(kind):
     counts = sum((run(kind, seed) for seed in range(20)), Counter())
     assert counts["proved"] >= 2 and counts["refuted"] >= 2

@@ -70,7 +70,8 @@ def _multiplied_out(unrolled: Unrolled, part: Expansion) -> Form:
 
 
 def _factored(gram: Mapping[tuple[str, ...], Scalar], labels: list[str], values: dict[str, Scalar]) -> Placed | None:
-    """By Gaussian elimination, as `L*D*L^T`."""
+    """By Gaussian elimination, as `L*D*L^T`. Vectors that are orthogonal to many come first, which keeps `L` sparse."""
+    labels = sorted(labels, key=lambda a: sum(bool(gram[min(a, b), max(a, b)]) for b in labels))
     rows = [[as_fraction(gram[min(a, b), max(a, b)]) for b in labels[: i + 1]] for i, a in enumerate(labels)]
     stretches = []
     for k, own in enumerate(rows):

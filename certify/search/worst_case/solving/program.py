@@ -15,11 +15,13 @@ from certify.frozen import frozen
 from certify.kernel.expansions import Expansion, Table, ball
 from certify.model.exact.domain import Domain
 from certify.model.exact.linear import CONSTANT, Form, Vector
-from certify.model.exact.scalar import Scalar
+from certify.model.exact.scalar import Scalar, TooLarge
 from certify.search.conic import Array
 
 Indices: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
+
+_MOST_ENTRIES = 150_000_000
 
 
 @frozen
@@ -62,6 +64,8 @@ class Program:
     def matrices(self, basis: Array) -> Array:
         """The matrix of each row's quadratic form on the columns of `basis`, as its packed lower triangle."""
         placed, size = self.vectors @ basis, basis.shape[1]
+        if len(self) * size * size > 2 * _MOST_ENTRIES:
+            raise TooLarge("the run has too many vectors and inequalities for the memory")
         down, across, scale = _triangle(size)
         found, batch = np.zeros((len(self), len(down))), max(1, 200_000 // (size * size + 1))
         for family in self.families:
