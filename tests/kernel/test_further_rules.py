@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from certify.kernel.evidence import Affine, Combination, Polyline, Proof, Rejected, Square
+from certify.kernel.evidence import Affine, Combination, Lemma, Polyline, Proof, Rejected, Square
 from certify.language import InputError, Source
 from certify.model.unrolling.theory import load
 
@@ -208,3 +208,13 @@ def test_a_product_of_two_bounded_numbers_has_no_sign_for_free():
     assert verdict(text.format(1), proof(constant="1 - a*b")) == "proved"
     with pytest.raises(Rejected, match="not shown to be nonnegative"):
         verdict(text.format(2), proof(constant="1 - a*b"))
+
+
+def test_a_lemma_may_not_assume_that_a_minimizer_exists():
+    """A linear function meets the assumption and has no minimizer, so the claim is false."""
+    text = "function f: convex, smooth(1)\nassume for all u: ||grad f(u)||^2 >= 1\n"
+    text += "update x[t+1] = x[t] - grad f(x[t])\nrate 1 <= 0"
+    least = "argmin(f(u), u)"
+    absurd = Lemma(f"f({least}) + 1 <= f({least})", 0, proof({f"assumption: ||grad f({least})||^2 >= 1": "1"}))
+    with pytest.raises(Rejected, match="may not exist"):
+        verdict(text, Proof((Combination({f"lemma: {absurd.relation}": "1"}),), lemmas=(absurd,)))
