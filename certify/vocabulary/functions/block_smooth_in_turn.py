@@ -8,5 +8,4 @@ DEFINITION = replace(
     block_smooth.DEFINITION,
     name="block_smooth_in_turn",
     words="{}-smooth along the block whose turn it is",
-    slopes=("", ""),
 )
