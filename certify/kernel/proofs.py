@@ -10,12 +10,10 @@ from dataclasses import replace
 
 from certify.frozen import frozen
 from certify.kernel.evidence import Argument, Combination, Lemma, Proof, Rejected, Split, Square, Terms
+from certify.kernel.unasked import refuse_unasked
 from certify.language import parse_formula, show
-from certify.language.parts import expressions_of
-from certify.language.problem import Problem
 from certify.language.relations import OPPOSITE, shape
-from certify.language.series import SEARCHES
-from certify.language.syntax import Call, Expr, Relation, Time, at_time, free_variables, walk
+from certify.language.syntax import Expr, Relation, free_variables
 from certify.model.exact.domain import EmptyDomain
 from certify.model.exact.express import express_sum
 from certify.model.exact.linear import Form, Named, Vector
@@ -94,30 +92,9 @@ def lemma_statement(claim: Statement, lemma: Lemma) -> Statement:
         or lemma.start < claim.problem.first_time
     ):
         raise Rejected(f"{lemma.relation} from t = {lemma.start} is not an invariant")
-    _refuse_new_questions(relation, claim.problem)
+    refuse_unasked(relation, lemma.start, claim)
     conditions = claim.conditions if claim.clock == "T" else ()
     return Statement(claim.background, "invariant", (relation,), "t", lemma.start, conditions)
-
-
-def _refuse_new_questions(relation: Relation, problem: Problem) -> None:
-    """A claim speaks of the runs on which the file's own minimizers exist. A lemma may not assume that others do."""
-    if asked := [node for node in walk(relation) if isinstance(node, Call) and _may_have_no_answer(node, problem)]:
-        own = {node for expr in expressions_of(problem) for node in walk(expr) if isinstance(node, Call)}
-        times = [
-            Time(anchor, k + problem.first_time * (not anchor)) for anchor in ("t", "T", None) for k in range(-3, 4)
-        ]
-        known = {at_time(node, time) for node in own for time in times}
-        for call in (call for call in asked if call not in known):
-            raise Rejected(f"{show(call)} may not exist, and the file does not ask for it")
-
-
-def _may_have_no_answer(call: Call, problem: Problem) -> bool:
-    name = getattr(call.args[0], "name", "")
-    if call.name == "lmo":
-        return problem.sets[name].properties.keys().isdisjoint(("diameter", "simplex"))
-    if call.name in ("mirror_step", "mirror_proj", "resolvent"):
-        return not any(map(problem.functions[name].has, ("strongly_convex", "entropy", "monotone")))
-    return call.name in ("argmin", *SEARCHES)
 
 
 def check_task(task: Task, argument: Argument) -> Iterator[Derivation]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 from certify.kernel.evidence import Affine, Combination, Lemma, Polyline, Proof, Rejected, Square
+from certify.kernel.proofs import lemma_statement
 from certify.language import InputError, Source
 from certify.model.unrolling.theory import load
 
@@ -218,3 +219,35 @@ def test_a_lemma_may_not_assume_that_a_minimizer_exists():
     absurd = Lemma(f"f({least}) + 1 <= f({least})", 0, proof({f"assumption: ||grad f({least})||^2 >= 1": "1"}))
     with pytest.raises(Rejected, match="may not exist"):
         verdict(text, Proof((Combination({f"lemma: {absurd.relation}": "1"}),), lemmas=(absurd,)))
+
+
+LATER = "argmin(f(u) - (t + 1)*<d, u>, u)"
+
+
+@pytest.mark.parametrize(
+    ("method", "asked", "unasked"),
+    [
+        (f"update x[t+1] = {LATER}", ["x[t]", "x[T]", "x[1]"], ["x[t+1]", "x[T+1]", "x[2]", LATER]),
+        (f"update x[t+1] = {LATER}\nassume f(x[t+1]) <= f(x[t])", ["x[t+1]", "x[2]"], ["x[t+2]"]),
+        (f"update x[t+1] = {LATER}\nlet y[t] = x[t]", ["y[t]"], ["y[t+1]"]),
+        (f"let p[t] = {LATER}\nupdate x[t+1] = p[t]", ["p[t]", "p[0]", LATER], ["p[t+1]", "p[t-1]", "p[-1]", "p[T-t]"]),
+        ("update x[t+1] = x[t] - d", ["x[t+5]"], ["argmin(f(u), u)"]),
+    ],
+)
+def test_a_lemma_may_name_a_minimizer_only_at_the_times_of_the_run(method, asked, unasked):
+    """That `x[t]` exists gives `t*||d|| <= 1`, so a later one would give a bound that the run does not."""
+    (rate,) = load(Source(f"function f: convex, lipschitz(1)\npoint d\n{method}\nrate f(x[T]) <= f(x[0])")).statements
+    for point in asked:
+        assert lemma_statement(rate, Lemma(f"f({point}) <= 0", 0, proof())).start == 0
+    for point in unasked:
+        with pytest.raises(Rejected, match="may not exist"):
+            lemma_statement(rate, Lemma(f"f({point}) <= 0", 0, proof()))
+
+
+def test_a_sum_in_a_lemma_may_not_run_past_the_minimizers_that_are_asked():
+    text = f"function f: convex, lipschitz(1)\npoint d\nupdate x[t+1] = {LATER}\nrate f(x[T]) <= f(x[0])"
+    (rate,) = load(Source(text)).statements
+    assert lemma_statement(rate, Lemma(f"sum(f({LATER}), t = 0..t-1) <= 0", 0, proof())).start == 0
+    for limits in ("0..t", "0..T", "0..2"):
+        with pytest.raises(Rejected, match="may not exist"):
+            lemma_statement(rate, Lemma(f"sum(f({LATER}), t = {limits}) <= 0", 0, proof()))
