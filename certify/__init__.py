@@ -18,9 +18,8 @@ if TYPE_CHECKING:
     from certify.api.sweeps import sweep
     from certify.api.worst_cases import worst_case
     from certify.entries import Entry, catalogue, entry
-    from certify.kernel.evidence import Rejected
+    from certify.kernel.evidence import Rejected, Verdict
     from certify.kernel.observations import Caveat
-    from certify.kernel.verdicts import Verdict
     from certify.language.errors import InputError
     from certify.runner.worst_case import WorstCase
     from certify.search.finding import Finding, Repair
@@ -65,9 +64,8 @@ _HOMES = {
     "api.sweeps": ("sweep",),
     "api.worst_cases": ("worst_case",),
     "entries": ("Entry", "catalogue", "entry"),
-    "kernel.evidence": ("Rejected",),
+    "kernel.evidence": ("Rejected", "Verdict"),
     "kernel.observations": ("Caveat",),
-    "kernel.verdicts": ("Verdict",),
     "language.errors": ("InputError",),
     "runner.worst_case": ("WorstCase",),
     "search.finding": ("Finding", "Repair"),

@@ -9,8 +9,9 @@ import click
 
 from certify.entries import Entry, catalogue
 from certify.files import write_atomically
-from certify.kernel.certificate import certificate_of, read_certificate, verify_certificate, write_certificate
+from certify.kernel.certificate import read_certificate, write_certificate
 from certify.kernel.verdicts import CheckedFile
+from certify.kernel.verifying import certificate_of, verify_certificate
 from certify.report.document import Block, Code, Document, Heading, Link, Paragraph
 from certify.report.formats import markdown
 from certify.report.writing.handouts import Choices, Subject, compose, summary

@@ -10,10 +10,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from certify.files import write_atomically
-from certify.kernel.certificate import certificate_of, write_certificate
+from certify.kernel.certificate import write_certificate
+from certify.kernel.evidence import Verdict
 from certify.kernel.observations import Caveat
 from certify.kernel.proofs import Derivation
-from certify.kernel.verdicts import CheckedFile, Verdict
+from certify.kernel.verdicts import CheckedFile
+from certify.kernel.verifying import certificate_of
 from certify.language import InputError, Problem, as_written, parse_as_written, show
 from certify.language.messages import in_users_notation
 from certify.language.problem import Claim

@@ -5,13 +5,13 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Generator, Sequence
+from typing import TYPE_CHECKING
 
 import click
 
 from certify.cli.console import BadInput
 from certify.entries import entry, methods, names_an_entry
 from certify.files import SUFFIX, proof_files
-from certify.kernel.verdicts import CheckedFile
 from certify.language import InputError, Source, decode, describe_error
 from certify.language.limits import MAX_FILE_BYTES
 from certify.runner.checking import Request, check_files
@@ -19,6 +19,9 @@ from certify.runner.options import Options, Wanted
 from certify.runner.outcomes import FileOutcome
 from certify.runner.pool import run_task
 from certify.runner.verifying import verify_file
+
+if TYPE_CHECKING:
+    from certify.kernel.verdicts import CheckedFile
 
 
 def locate(target: str, flags: Sequence[str] = (), variant: str | None = None) -> str:

@@ -7,12 +7,19 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import field
+from enum import StrEnum
 from typing import TypeAlias
 
 from certify.frozen import frozen
 
 # A vector, as the coefficient of each of its terms: {"x[t] - x^*": "1", "grad f(x[t])": "-1/L"}.
 Terms: TypeAlias = Mapping[str, str]
+
+
+class Verdict(StrEnum):
+    PROVED = "proved"
+    REFUTED = "refuted"
+    UNDECIDED = "undecided"
 
 
 @frozen

@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import field, replace
-from enum import StrEnum
 
 from certify.frozen import frozen
 from certify.kernel.counterexamples import CheckedCounterexample, check_counterexample, granted_by
-from certify.kernel.evidence import Evidence, Proof, Rejected
+from certify.kernel.evidence import Evidence, Proof, Rejected, Verdict
 from certify.kernel.observations import Observations, Vetted
 from certify.kernel.proofs import CheckedProof, check_proof
 from certify.kernel.replay.occasions import Occasion
@@ -20,12 +19,6 @@ from certify.model.unrolling.scope import Hypothesis
 from certify.model.unrolling.theory import Theory
 
 _SEAL = object()
-
-
-class Verdict(StrEnum):
-    PROVED = "proved"
-    REFUTED = "refuted"
-    UNDECIDED = "undecided"
 
 
 @frozen

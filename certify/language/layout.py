@@ -28,12 +28,12 @@ _PLAIN_KEYWORDS = (
 _INDEX = r"(\[\w\]|[_^]\w|[_^]\{\w\}|[ₜₖₙ])"
 # These are ordinary words too, so in an indented line they open a statement only if it goes on like one.
 _OPENINGS = {
-    "operator": re.compile(rf"\s+\S+\s*:\s*({'|'.join(PROPERTIES['operator'])})\s*($|[(,])", re.IGNORECASE),
-    "zero": re.compile(r"\s+(\S{1,2}|\S*[*_^]\S*)\s+of\s+(grad\s+|∇\s*|\\nabla\s*)?\w+\s*($|\+|over\s)", re.IGNORECASE),
-    "fixed_point": re.compile(r"\s+\S+\s+of\s+\S+\s*$", re.IGNORECASE),
-    "random": re.compile(rf"\s+\S+{_INDEX}\s*(:|of\s)", re.IGNORECASE),
-    "table": re.compile(rf"\s+\S+{_INDEX}\s+of\s", re.IGNORECASE),
-    "flow": re.compile(r"\s+\$?(d\s*/\s*dt\s|\\frac\{)"),
+    "operator": rf"(?i)\s+\S+\s*:\s*({'|'.join(PROPERTIES['operator'])})\s*($|[(,])",
+    "zero": r"(?i)\s+(\S{1,2}|\S*[*_^]\S*)\s+of\s+(grad\s+|∇\s*|\\nabla\s*)?\w+\s*($|\+|over\s)",
+    "fixed_point": r"(?i)\s+\S+\s+of\s+\S+\s*$",
+    "random": rf"(?i)\s+\S+{_INDEX}\s*(:|of\s)",
+    "table": rf"(?i)\s+\S+{_INDEX}\s+of\s",
+    "flow": r"\s+\$?(d\s*/\s*dt\s|\\frac\{)",
 }
 KEYWORDS = (*_PLAIN_KEYWORDS, *_OPENINGS)
 _LINE_START = re.compile(rf"(?P<indent>[\s{INVISIBLE}]*)(?P<word>[\w']*)(?:\s*:(?!=))?")
@@ -114,7 +114,7 @@ def minding_notes(statement: Statement) -> Iterator[None]:
 
 def _continues(above: Statement, indent: int, word: str, rest: str) -> bool:
     deeper = indent > above.indent
-    if word.lower() in _PLAIN_KEYWORDS or (word.lower() in _OPENINGS and _OPENINGS[word.lower()].match(rest)):
+    if word.lower() in _PLAIN_KEYWORDS or (word.lower() in _OPENINGS and re.match(_OPENINGS[word.lower()], rest)):
         return deeper and (above.is_unfinished() or _AFTER_A_NAME.match(rest) is not None)
     if deeper or indent == 0:
         return deeper

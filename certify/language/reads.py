@@ -33,10 +33,15 @@ from certify.language.syntax import (
 class Reads:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self._of_definition: dict[str, frozenset[At]] = {}
+        self._known: dict[Expr, frozenset[At]] = {}
 
     def of(self, expr: Expr) -> frozenset[At]:
         """The terms read. A bare `t` or `T` counts as a term of that name, and an aggregate reads its two ends."""
+        if (found := self._known.get(expr)) is None:
+            found = self._known[expr] = self._read(expr)
+        return found
+
+    def _read(self, expr: Expr) -> frozenset[At]:
         match expr:
             case Name("t" | "T" as anchor):
                 return frozenset({At(anchor, Time(anchor, 0))})
@@ -63,9 +68,7 @@ class Reads:
         return inside
 
     def _definition(self, name: str) -> frozenset[At]:
-        if name not in self._of_definition:
-            self._of_definition[name] = self.of(self.problem.definitions[name].body)
-        return self._of_definition[name]
+        return self.of(self.problem.definitions[name].body)
 
     def mentions(self, expr: Expr, anchor: str) -> bool:
         return any(term.time.anchor == anchor for term in self.of(expr))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Protocol, TypeAlias
 
 from certify.frozen import frozen, frozen_by_identity
-from certify.kernel.verdicts import Verdict
+from certify.kernel.evidence import Verdict
 from certify.language.problem import Problem
 from certify.language.syntax import Expr
 

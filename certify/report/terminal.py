@@ -8,7 +8,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from certify.frozen import frozen
-from certify.kernel.verdicts import CheckedFile, Verdict
+from certify.kernel.evidence import Verdict
+from certify.kernel.verdicts import CheckedFile
 from certify.language import harmless, show, show_time
 from certify.language.syntax import Aggregate, Apply, Call, Expr, Name, map_children
 from certify.report.document import (

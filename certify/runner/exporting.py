@@ -5,9 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 
 from certify.coq.document import Document, Exporter, all_left_out
-from certify.kernel.certificate import Certificate, certificate_of, verify_certificate
+from certify.kernel.certificate import Certificate
 from certify.kernel.observations import Vetted
 from certify.kernel.verdicts import CheckedFile
+from certify.kernel.verifying import certificate_of, verify_certificate
 from certify.runner.pool import run_task
 from certify.runner.workers import Lost, Worker
 

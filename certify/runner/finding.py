@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
 
-from certify.kernel.verdicts import Verdict
+from certify.kernel.evidence import Verdict
 from certify.language import Source
 from certify.runner.news import tell
 from certify.runner.options import Options

@@ -9,15 +9,15 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from certify.frozen import frozen
-from certify.kernel.certificate import Certificate, Record, verify_certificate
-from certify.kernel.evidence import Evidence
+from certify.kernel.certificate import Certificate, Record
+from certify.kernel.evidence import Evidence, Verdict
 from certify.kernel.observations import Observations, Vetted
-from certify.kernel.verdicts import CheckedFile, Verdict
 from certify.language import InputError, Source, as_written, describe_error, harmless, show
 from certify.language.notation import in_notation
 from certify.language.problem import Claim, Problem
 
 if TYPE_CHECKING:
+    from certify.kernel.verdicts import CheckedFile
     from certify.search.finding import Repair
 
 
@@ -144,6 +144,8 @@ class FileOutcome:
 
     def checked(self) -> CheckedFile:
         """Runs the kernel again, in this process. With no `error`, a worker has done the same within its limits."""
+        from certify.kernel.verifying import verify_certificate
+
         if self.error:
             raise self.error
         observations = tuple(claim.observations for claim in self.claims)

@@ -7,10 +7,11 @@ import time
 from dataclasses import replace
 from functools import lru_cache
 
-from certify.kernel.certificate import Certificate, Record, check_record, theory_in
-from certify.kernel.evidence import Counterexample, Evidence
+from certify.kernel.certificate import Certificate, Record
+from certify.kernel.evidence import Counterexample, Evidence, Verdict
 from certify.kernel.observations import Observations, Vetted
-from certify.kernel.verdicts import CheckedClaim, CheckedFile, Verdict, check_claim
+from certify.kernel.verdicts import CheckedClaim, CheckedFile, check_claim
+from certify.kernel.verifying import check_record, theory_in
 from certify.language import Problem, Source, read_problem, require_checkable
 from certify.model.unrolling.theory import Theory, theory_of
 from certify.runner.news import tell

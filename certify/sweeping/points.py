@@ -9,8 +9,8 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from certify.kernel.evidence import Rejected
-from certify.kernel.verdicts import CheckedClaim, Verdict, check_claim
+from certify.kernel.evidence import Rejected, Verdict
+from certify.kernel.verdicts import CheckedClaim, check_claim
 from certify.language import InputError, parse_syntax
 from certify.model.exact.domain import EmptyDomain
 from certify.model.unrolling.theory import Theory, load

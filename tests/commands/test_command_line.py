@@ -203,6 +203,13 @@ def test_verifying_and_cached_checking_import_no_solver(run, folder):
         assert not imported & {"cvxpy", "clarabel", "numpy", "sympy", "certify.search"}
 
 
+def test_the_command_leaves_the_algebra_to_its_workers():
+    modules = ", ".join(f"certify.cli.{name}" for name in ("check", "verify", "method", "find"))
+    code = f"import sys, {modules}; print(*sys.modules)"
+    imported = set(subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.split())
+    assert "certify.runner.checking" in imported and not imported & {"flint", "certify.model"}
+
+
 def test_output_survives_an_ascii_pipe(folder):
     command = [sys.executable, "-m", "certify", "check", folder("μ.proof", "title ∇ é\n" + FALSE_LEMMA), "é.proof"]
     done = subprocess.run(command, env=os.environ | {"PYTHONIOENCODING": "ascii"}, capture_output=True)

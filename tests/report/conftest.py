@@ -5,7 +5,7 @@ from functools import cache
 import pytest
 
 from certify.entries import catalogue, entry
-from certify.kernel.certificate import certificate_of, verify_certificate
+from certify.kernel.verifying import certificate_of, verify_certificate
 from certify.report.document import Formula
 from certify.report.terminal import plain_formula
 from reports import make

@@ -7,7 +7,7 @@ from collections import Counter
 
 import click
 
-from certify.kernel.verdicts import Verdict
+from certify.kernel.evidence import Verdict
 from certify.language import harmless
 from certify.runner.options import Style
 from certify.runner.outcomes import ClaimOutcome, Exit, FileOutcome

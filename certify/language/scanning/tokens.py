@@ -12,7 +12,6 @@ from typing import NamedTuple
 from certify.language.errors import InputError
 from certify.language.limits import MAX_NAME_LENGTH, MAX_TOKENS
 from certify.language.scanning.characters import plain_text
-from certify.language.scanning.latex import without_latex
 from certify.language.syntax import Place
 
 
@@ -71,6 +70,8 @@ def tokenize(text: str, line: int, start: int = 0) -> list[Token]:
     plain = text[start:]
     origins: Sequence[int] = range(len(plain))
     if any(mark in plain for mark in "\\$&~"):
+        from certify.language.scanning.latex import without_latex  # its patterns are slow to compile
+
         plain, origins = without_latex(plain, Place(line, start + 1))
     if not plain.isascii():
         plain, offsets = plain_text(plain)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from certify.kernel.verdicts import Verdict
+from certify.kernel.evidence import Verdict
 from certify.language import InputError, parse_formula
 from certify.language.syntax import Aggregate, At, Binary, Expr, Name, Relation, number, time_expr, walk
 from certify.model.unrolling.aggregates import weight_sum, weighted_sum

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from certify.frozen import frozen
-from certify.kernel.verdicts import CheckedFile, Verdict
+from certify.kernel.evidence import Verdict
+from certify.kernel.verdicts import CheckedFile
 from certify.language.syntax import At, Name
 from certify.model.unrolling.scope import ANY_TIME
 from certify.report.document import (

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import TypeAlias
 
 from certify.frozen import frozen
+from certify.kernel.evidence import Verdict
 from certify.kernel.observations import Observations
-from certify.kernel.verdicts import CheckedFile, Verdict
+from certify.kernel.verdicts import CheckedFile
 from certify.language.parts import expressions_of
 from certify.language.problem import Definition, Point, Problem
 from certify.language.syntax import At, Expr, Name, Norm, Place, map_children, rewrite, walk
@@ -147,6 +147,8 @@ class Narrator:
     @cached_property
     def anchor(self) -> str:
         """The same for the same file, and different for two that are put into one page or paper."""
+        import hashlib  # a report on a terminal has no anchors, and is spared this
+
         return "c" + hashlib.sha256(ascii((self.prefix, self.problem.source)).encode()).hexdigest()[:8]
 
 

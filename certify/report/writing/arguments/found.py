@@ -6,8 +6,8 @@ from copy import copy
 from dataclasses import replace
 from typing import NamedTuple
 
+from certify.kernel.evidence import Verdict
 from certify.kernel.proofs import CheckedProof, Derivation
-from certify.kernel.verdicts import Verdict
 from certify.language import InputError
 from certify.language.relations import has_bare_norm, shape
 from certify.language.syntax import At, Binary, Expectation, Expr, Relation, at_time, number
