@@ -54,11 +54,15 @@ def _initializer(kind: Any) -> Callable[..., None]:
     defaults = {one.name: one.default for one in every if one.default is not MISSING}
     factories = [(one.name, one.default_factory) for one in every if one.default_factory is not MISSING]
     finish = getattr(kind, "__post_init__", None)
+    most, required = len(positional), sum(name not in defaults for name in positional)
+    is_plain = not finish and {*positional[:required], *defaults} == {one.name for one in every}
 
     def initialize(self: object, /, *values: object, **named: object) -> None:
         state = self.__dict__
-        state.update(defaults)
-        state.update(zip(positional, values))  # noqa: B905 (the counts are checked below)
+        state |= defaults
+        state |= zip(positional, values)  # noqa: B905 (the counts are checked below)
+        if is_plain and not named and required <= len(values) <= most:
+            return
         if named:
             if not names.issuperset(named) or not named.keys().isdisjoint(positional[: len(values)]):
                 raise TypeError(f"{kind.__name__} got an unknown or repeated argument among {sorted(named)}")
@@ -66,7 +70,7 @@ def _initializer(kind: Any) -> Callable[..., None]:
         for name, factory in factories:
             if name not in state:
                 state[name] = factory()
-        if len(values) > len(positional) or len(state) != len(every):
+        if len(values) > most or len(state) != len(every):
             raise TypeError(f"{kind.__name__} takes {positional}, and got {len(values) + len(named)} arguments")
         if finish:
             finish(self)

@@ -35,7 +35,7 @@ class Linear(Generic[K]):
         return self + -other
 
     def __mul__(self, factor: Scalar) -> Self:
-        return self.map(factor.__mul__)
+        return self.map(lambda coefficient: coefficient * factor)
 
     def map(self, change: Callable[[Scalar], Scalar]) -> Self:
         mapped = object.__new__(type(self))  # the keys are distinct already

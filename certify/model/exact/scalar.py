@@ -65,6 +65,8 @@ class Scalar:
     def of(value: Scalar | int | Fraction | fmpq) -> Scalar:
         if isinstance(value, Scalar):
             return value
+        if type(value) is int and value in _SMALL:
+            return _SMALL[value]
         return _constant(value if isinstance(value, fmpq) else fmpq(value.numerator, value.denominator))
 
     @staticmethod
@@ -211,8 +213,8 @@ def _times(left: Polynomial, right: Polynomial) -> Polynomial:
     return product
 
 
-ZERO = Scalar.of(0)
-ONE = Scalar.of(1)
+_SMALL = {value: _constant(fmpq(value)) for value in range(-4, 5)}
+ZERO, ONE = _SMALL[0], _SMALL[1]
 
 
 def atoms_of(polynomial: Polynomial) -> list[int]:

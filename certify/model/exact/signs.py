@@ -147,7 +147,9 @@ class SignProver:
             for side in (self.lower, self.upper)
         )
         marks = [0, *map(math.floor, (*low, *high))]
-        for root in real_roots(polynomial):
+        if polynomial.degree() == 1:
+            marks.append(int((-polynomial[0] / polynomial[1]).floor()))
+        for root in real_roots(polynomial) if polynomial.degree() > 1 else ():
             if not 2 * root.rad() < 1:
                 return ANY
             marks.append(int(midpoint(root).floor()))

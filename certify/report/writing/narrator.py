@@ -128,12 +128,12 @@ class Narrator:
         return [d for d in self.problem.definitions.values() if d.origin == "minimum" and Name(d.name) in used]
 
     def link(self, index: int) -> Link:
-        claim, anchor = self.checked.claims[index], f"{self.anchor}-{index + 1}"
+        claim = self.checked.claims[index]
         if self.brief:
-            return Link(f"the {claim.claim.kind}", f"(line {claim.claim.place.line})" * self._has_twin(index), anchor)
+            return Link(f"the {claim.claim.kind}", f"(line {claim.claim.place.line})" * self._has_twin(index), "")
         word = self._word(index)
         number = sum(self._word(other) == word for other in range(index + 1))
-        return Link(word, f"{self.prefix}.{number}".lstrip("."), anchor)
+        return Link(word, f"{self.prefix}.{number}".lstrip("."), f"{self.anchor}-{index + 1}")
 
     def _has_twin(self, index: int) -> bool:
         return sum(other.claim.kind == self.checked.claims[index].claim.kind for other in self.checked.claims) > 1

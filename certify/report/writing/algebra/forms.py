@@ -70,6 +70,7 @@ def _spellings(frame: Frame, scalar: Scalar) -> Iterator[tuple[Expr, float]]:
     domain = frame.domain
     lowered = without_squared_roots(domain, domain.reduce(scalar))
     yield from ((express(domain, option), 0) for option in dict.fromkeys([scalar, domain.reduce(scalar), lowered]))
+    is_plain = not any(domain.atoms[index].args for index in lowered.atoms())
     bases = [Named(a.expr.left, a.args[0]) for a in domain.atoms if a.kind == "power" and isinstance(a.expr, Binary)]
     for named in (named for named in (*frame.number_names(), *bases) if not named.value.is_rational()):
         is_a_root = any(domain.atoms[index].kind == "root" for index in named.value.atoms())
@@ -80,11 +81,17 @@ def _spellings(frame: Frame, scalar: Scalar) -> Iterator[tuple[Expr, float]]:
                 for option in dict.fromkeys(
                     without_squared_roots(domain, r) for r in (rest, _without_roots(domain, rest))
                 ):
+                    if is_plain and _terms(option) >= _terms(lowered):
+                        continue  # the name only adds to it
                     own, cost = express(domain, option), 0 if option.is_rational() else _ABBREVIATION
                     cost += _ABBREVIATION * _is_a_formula_at_another_time(frame, named.expr)
                     yield scaled(own, factor) if power > 0 else _over(own, factor), cost + (power < 0)
         yield from ((expr, 0) for expr in _affine_in(domain, lowered, named))
     yield from ((expr, 0) for expr in (*_with_a_power(frame, lowered), *_with_a_square(frame, lowered)))
+
+
+def _terms(scalar: Scalar) -> int:
+    return sum(len(factor.num) * abs(power) for factor, power in scalar.factors())
 
 
 def _is_a_formula_at_another_time(frame: Frame, name: Expr) -> bool:
