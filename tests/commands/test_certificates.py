@@ -12,10 +12,10 @@ from certify.kernel.certificate import (
     Certificate,
     Record,
     read_certificate,
-    verify_certificate,
     write_certificate,
 )
 from certify.kernel.evidence import Combination, Proof, Rejected, Split, Square
+from certify.kernel.verifying import verify_certificate
 from certify.language import InputError
 from certify.runner import checking, verifying
 
