@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
@@ -35,12 +36,14 @@ def run(command: Sequence[str], limit: float, watch: bool = False) -> Run:
         env = {name: text for name, text in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
         process = psutil.Popen(command, stdin=subprocess.DEVNULL, stdout=output, stderr=subprocess.DEVNULL, env=env)
         try:
-            while process.poll() is None and time.perf_counter() - began < limit:
+            # Polling would take time from a command that uses every core.
+            (waiter := threading.Thread(target=_wait_for, args=(process,), daemon=True)).start()
+            while waiter.is_alive() and (left := limit - (time.perf_counter() - began)) > 0:
                 if watch:
                     peak = max(peak, _resident(process))
                     if psutil.virtual_memory().percent > 95:
                         break
-                time.sleep(_SAMPLE_SECONDS if watch else 0.001)
+                waiter.join(_SAMPLE_SECONDS if watch else left)
             seconds, code = time.perf_counter() - began, process.poll()
         finally:
             for member in _family(process):
@@ -49,6 +52,12 @@ def run(command: Sequence[str], limit: float, watch: bool = False) -> Run:
             process.wait()
         output.seek(0)
         return Run(seconds, peak / 1e6, output.read(), code)
+
+
+def _wait_for(process: psutil.Popen) -> None:
+    """It leaves the exit code for `poll`."""
+    with suppress(ChildProcessError):
+        os.waitid(os.P_PID, process.pid, os.WEXITED | os.WNOWAIT)
 
 
 def _family(process: psutil.Process) -> list[psutil.Process]:

@@ -30,6 +30,7 @@ HERE = Path(__file__).resolve().parent
 CATALOGUE = HERE.parent / "potentials"
 SOLVERS = ("SCS", "CLARABEL")
 OUR_LIMIT = 3600.0
+SHORT = 3.0  # seconds; a race with a peer this quick is the noisiest, and gets five times the turns
 AGM2 = ("agm2", "--smooth")
 
 
@@ -115,6 +116,7 @@ def race_row(race: Race, repeats: int, limit: float) -> list[str]:
     solver = min(trials, key=merit)
     first = trials[solver]
     stopped = first.code is None
+    repeats *= 5 if first.seconds < SHORT else 1
     turns = [(certify(race.ours), first if stopped else peer(race, solver, limit)) for _ in range(repeats)]
     ratio, theirs = median(a.seconds / b.seconds for a, b in turns), median(b.seconds for _, b in turns)
     return [
@@ -197,7 +199,7 @@ def main() -> None:
     packages = ", ".join(f"{name} {version(name)}" for name in ("PEPit", "autolyap", "cvxpy", "scs", "clarabel"))
     machine = f"{os.cpu_count()} cores, {psutil.virtual_memory().total / 1e9:.0f} GB"
     print(f"{platform.system()} {platform.machine()}, {machine}, Python {platform.python_version()}; {packages}.")
-    print(f"Medians of {options.repeats}. Memory is the peak resident size of a process and its workers together.")
+    print(f"Medians of {options.repeats} or more. Memory is the peak resident size of a process and its workers.")
     with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
         os.environ["CERTIFY_CACHE_DIR"] = os.path.join(scratch, "cache")
         if races := [RACES[name] for name in rows if name in RACES]:

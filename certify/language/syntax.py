@@ -179,6 +179,7 @@ class Expectation(Expr):
     time: Time | None = None
 
 
+_LISTS = (Call, Cycle)
 _CHILDREN: dict[type, tuple[str, ...]] = {
     Neg: ("operand",),
     Derivative: ("operand",),
@@ -208,7 +209,7 @@ for _kind in Expr.__subclasses__():
 
 def children(expr: Expr) -> tuple[Expr, ...]:
     if (names := _CHILDREN.get(type(expr))) is None:
-        return expr.args if isinstance(expr, Call | Cycle) else ()
+        return expr.args if isinstance(expr, _LISTS) else ()
     return tuple([child for name in names if (child := getattr(expr, name)) is not None])
 
 
@@ -222,7 +223,7 @@ def walk(expr: Expr) -> Iterator[Expr]:
 
 def map_children(expr: Expr, change: Callable[[Expr], Expr]) -> Expr:
     if (names := _CHILDREN.get(type(expr))) is None:
-        return _changed(expr, {"args": tuple(map(change, expr.args))}) if isinstance(expr, Call | Cycle) else expr
+        return _changed(expr, {"args": tuple(map(change, expr.args))}) if isinstance(expr, _LISTS) else expr
     changed: dict[str, object] = {}
     for name in names:
         if (child := getattr(expr, name)) is not None and (new := change(child)) is not child:

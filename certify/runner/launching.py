@@ -8,11 +8,17 @@ import subprocess
 import sys
 from contextlib import suppress
 
-# The collector would only walk, again and again, over what the imports make and never free.
-_BOOT = (
-    "import gc, sys; gc.disable(); sys.path[:] = sys.argv[1:]; "
-    "import certify.runner.session, certify.runner.serving as s; s.serve()"
-)
+# The collector would only walk, again and again, over what the imports make and never free. And of the thousands of
+# functions in the compiled libraries, only those that are called need to be looked up.
+_BOOT = """
+import gc, os, sys
+gc.disable()
+sys.path[:] = sys.argv[1:]
+if hasattr(sys, "setdlopenflags"):
+    sys.setdlopenflags(os.RTLD_LAZY)
+import certify.runner.session, certify.runner.serving
+certify.runner.serving.serve()
+"""
 _THREAD_COUNTS = ("OMP", "OPENBLAS", "MKL", "RAYON")
 
 _early: list[subprocess.Popen[bytes]] = []

@@ -19,7 +19,7 @@ from certify.runner.messages import Answer, Call
 from certify.runner.news import listeners
 
 _ORPHAN_SECONDS = 10
-_YOUNG_OBJECTS = 20_000  # between two collections
+_YOUNG_OBJECTS = 50_000  # between two collections
 
 
 def serve() -> None:

@@ -70,7 +70,7 @@ def _spellings(frame: Frame, scalar: Scalar) -> Iterator[tuple[Expr, float]]:
     domain = frame.domain
     lowered = without_squared_roots(domain, domain.reduce(scalar))
     yield from ((express(domain, option), 0) for option in dict.fromkeys([scalar, domain.reduce(scalar), lowered]))
-    is_plain = not any(domain.atoms[index].args for index in lowered.atoms())
+    is_plain = all(isinstance(domain.atoms[index].expr, Name) for index in lowered.atoms())
     bases = [Named(a.expr.left, a.args[0]) for a in domain.atoms if a.kind == "power" and isinstance(a.expr, Binary)]
     for named in (named for named in (*frame.number_names(), *bases) if not named.value.is_rational()):
         is_a_root = any(domain.atoms[index].kind == "root" for index in named.value.atoms())
