@@ -29,6 +29,7 @@ if __name__ == "__main__":
         layer: [p for p in (ROOT / layer).rglob("*.py") if not p.relative_to(ROOT).as_posix().startswith(UNTRUSTED)]
         for layer in LAYERS
     }
+    files["frozen.py"] = [ROOT / "frozen.py"]
     counts = {layer: sum(map(lines_of, paths)) for layer, paths in files.items()}
     for layer, count in {**counts, "in all": sum(counts.values())}.items():
         print(f"{layer:12}{count:6}")

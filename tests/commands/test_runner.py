@@ -8,12 +8,13 @@ from pathlib import Path
 
 import pytest
 
+from certify.language import parse_syntax
 from certify.runner import checking
 from certify.runner.checking import Request, check_files
 from certify.runner.options import Options, Wanted
 from certify.runner.outcomes import Exit, worst
 from certify.runner.pool import run_jobs
-from certify.runner.workers import Crashed, Lost
+from certify.runner.workers import Crashed, Lost, Worker
 
 from . import faults
 from .proofs import FALSE_LEMMA, LEMMAS, TRUE
@@ -38,8 +39,22 @@ def test_what_a_job_prints_does_not_reach_the_pipe():
     assert list(run_jobs(os.system, ["echo noise"], seconds=60)) == [0]
 
 
-def test_workers_use_one_thread_for_linear_algebra():
-    assert list(run_jobs(os.getenv, ["OPENBLAS_NUM_THREADS"], seconds=60)) == ["1"]
+def in_a_new_worker(function, *arguments):
+    worker = Worker()
+    try:
+        return worker.call(60, function, *arguments)
+    finally:
+        worker.release()
+
+
+def test_workers_use_one_thread_for_linear_algebra(monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "4")
+    assert in_a_new_worker(os.getenv, "OPENBLAS_NUM_THREADS") == "1"
+
+
+def test_sets_of_terms_have_one_order_in_every_worker():
+    expr = parse_syntax("sum(f(x[t]), t = 0..T) + f(x[0])")
+    assert in_a_new_worker(hash, expr) == in_a_new_worker(hash, expr)
 
 
 @pytest.mark.parametrize(
