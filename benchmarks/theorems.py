@@ -15,8 +15,8 @@ from pathlib import Path
 
 import certify
 from certify.language import Source, read_problem
-from certify.language.layout import split_statements
 from certify.language.relations import shape
+from certify.language.scanning.layout import split_statements
 from certify.search.fitting.conditions import names_in
 
 STATED = Path(__file__).parent / "stated_bounds"

@@ -9,7 +9,7 @@ from sympy.printing.str import StrPrinter
 
 from certify.concrete.sympy_forms import to_sympy
 from certify.language import InputError, Problem, Sort, as_written, show
-from certify.language.names import declared_names
+from certify.language.checks.names import declared_names
 from certify.language.notation import running_letter
 from certify.language.syntax import (
     Aggregate,

@@ -19,7 +19,7 @@ from certify.frozen import frozen
 from certify.kernel.counterexamples import CheckedCounterexample
 from certify.kernel.replay.formulas import FormulaFunction
 from certify.language import show
-from certify.language.names import declared_names
+from certify.language.checks.names import declared_names
 from certify.language.syntax import Binary, Call, Expr, Name, Neg, number
 from certify.model.exact.express import scaled, signed_sum
 from certify.model.exact.scalar import ONE, ZERO, Scalar

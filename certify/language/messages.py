@@ -6,9 +6,9 @@ import os
 import unicodedata
 
 from certify.language.errors import InputError
-from certify.language.layout import split_lines
 from certify.language.notation import error_in_notation
 from certify.language.reader import read_draft
+from certify.language.scanning.layout import split_lines
 
 _CONTEXT = 100  # characters shown on each side of the caret
 

@@ -9,24 +9,24 @@ from typing import NamedTuple
 
 from certify.language.checks.abbreviations import written_out
 from certify.language.checks.checking import check_draft
+from certify.language.checks.names import check_names, declared_names, quantity_is_indexed
 from certify.language.checks.readings import with_updates_shifted
 from certify.language.draft import Draft, Equation
 from certify.language.errors import InputError
 from certify.language.grammar.expressions import ExpressionParser
-from certify.language.layout import split_statements
+from certify.language.grammar.overrides import apply_overrides, blame_override, list_overrides
+from certify.language.grammar.statements import parse_statements
+from certify.language.grammar.subscripts import Subscripts, find_subscripts
 from certify.language.limits import MAX_FILE_BYTES, MAX_FORMULA_DIGITS
-from certify.language.names import check_names, declared_names, quantity_is_indexed
 from certify.language.notation import error_in_notation, in_notation
-from certify.language.overrides import apply_overrides, blame_override, list_overrides
 from certify.language.printer import show
 from certify.language.problem import Problem, Source
+from certify.language.scanning.layout import split_statements
 from certify.language.scanning.lexicon import Vocabulary, scan_vocabulary
 from certify.language.scanning.scripts import tidied
 from certify.language.scanning.tokens import Cursor, Statement, tokenize
 from certify.language.sorts import sort_of
 from certify.language.source import check_size
-from certify.language.statements import parse_statements
-from certify.language.subscripts import Subscripts, find_subscripts
 from certify.language.suggestions import listed
 from certify.language.syntax import Expr, Name, Place
 

@@ -6,7 +6,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from certify.language.names import quantity_is_indexed
+from certify.language.checks.names import quantity_is_indexed
 from certify.language.problem import Problem
 from certify.language.syntax import Name
 

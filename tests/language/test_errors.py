@@ -4,7 +4,7 @@ import re
 import pytest
 
 from certify.language import InputError, Source, decode, describe_error, read_problem
-from certify.language.layout import split_lines
+from certify.language.scanning.layout import split_lines
 
 PRELUDE = """\
 param L > 0

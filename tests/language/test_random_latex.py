@@ -7,7 +7,7 @@ import re
 import pytest
 
 from certify.language import InputError, Source, decode, describe_error, read_problem, show
-from certify.language.layout import split_lines
+from certify.language.scanning.layout import split_lines
 from certify.language.syntax import Apply, At, Binary, Call, Inner, Name, Neg, Norm, Time, number
 from tests.language.test_as_typed import meaning
 from tests.language.test_pasted import FILES, PRELUDE, READINGS, REFUSED

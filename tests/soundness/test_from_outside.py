@@ -7,7 +7,7 @@ import pytest
 
 from certify.entries import entry
 from certify.language import InputError, Source, read_problem
-from certify.language.names import declared_names
+from certify.language.checks.names import declared_names
 from certify.model.unrolling.theory import load
 from certify.search.options import Effort
 from certify.search.refuting import find_counterexample

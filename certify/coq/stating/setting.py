@@ -14,11 +14,11 @@ from certify.coq.text.blocks import comment
 from certify.coq.text.laws import TYPES, Law
 from certify.coq.text.names import Names
 from certify.coq.text.terms import HORIZON, NOW, OutOfReach, Term, call, relation, whole
-from certify.language.layout import split_lines
-from certify.language.names import declared_names
+from certify.language.checks.names import declared_names
 from certify.language.parts import expressions_of
 from certify.language.problem import Claim, Definition, Problem
 from certify.language.reads import Reads
+from certify.language.scanning.layout import split_lines
 from certify.language.syntax import At, Expr, Name, Place, Relation, free_variables, walk
 
 

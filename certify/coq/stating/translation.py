@@ -10,7 +10,7 @@ from certify.coq.text import terms
 from certify.coq.text.names import Names
 from certify.coq.text.terms import HORIZON, NOW, ORIGIN, Kind, OutOfReach, Term, applied, call, literal, relation, whole
 from certify.language import show, sort_of
-from certify.language.names import declared_names
+from certify.language.checks.names import declared_names
 from certify.language.problem import Problem, Sort
 from certify.language.sorts import is_zero
 from certify.language.syntax import (

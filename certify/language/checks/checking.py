@@ -14,11 +14,11 @@ from certify.language.checks.draw_checks import check_draws
 from certify.language.checks.draws import with_draws_understood
 from certify.language.checks.growing import check_series, with_sums_as_series
 from certify.language.checks.inference import infer_sorts
+from certify.language.checks.names import check_declarations, check_names
 from certify.language.checks.readings import refuse_two_readings, with_means_understood, with_norms_written_out
 from certify.language.checks.timing import TimingCheck
 from certify.language.draft import Draft
 from certify.language.errors import InputError
-from certify.language.names import check_declarations, check_names
 from certify.language.parts import expressions_of, formulas_of, property_arguments
 from certify.language.problem import Problem, Source
 from certify.language.sorts import NUMBER, VALUE, MixedSumError, require, sort_of

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from certify.language.checks.names import check_kind
 from certify.language.derivatives import derivative
 from certify.language.draft import Draft
 from certify.language.errors import InputError
-from certify.language.names import check_kind
 from certify.language.objectives import check_minimum
 from certify.language.parts import expressions_of
 from certify.language.problem import Function, Problem, Sort

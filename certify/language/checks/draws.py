@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TypeVar, cast
 
-from certify.language.names import check_kind
+from certify.language.checks.names import check_kind
 from certify.language.problem import Function, Problem
 from certify.language.syntax import Aggregate, At, Expectation, Expr, Name, Time, map_children, walk
 from certify.vocabulary import PROPERTIES

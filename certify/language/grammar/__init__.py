@@ -1,1 +1,1 @@
-"""The second stage: from tokens to expression trees."""
+"""The second stage: from tokens to expression trees and statements, which make a draft."""

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from certify.language.errors import InputError
 from certify.language.grammar.juxtaposition import opens_an_operand
 from certify.language.grammar.literals import read_time
-from certify.language.subscripts import as_term
+from certify.language.grammar.subscripts import as_term
 from certify.language.syntax import At, Expectation, Expr, Name, Num, Place, Time
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from dataclasses import replace
 from certify.kernel.evidence import Rejected
 from certify.kernel.verdicts import CheckedClaim, check_claim, known_for_proof
 from certify.language import InputError, as_written
-from certify.language.layout import split_lines
+from certify.language.scanning.layout import split_lines
 from certify.language.syntax import Relation
 from certify.model.unrolling.theory import Theory, load
 from certify.search.excluding import candidates

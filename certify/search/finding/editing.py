@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from certify.language import Source, show
 from certify.language.draft import Draft, Equation
-from certify.language.layout import CLAIM_KEYWORDS, Statement, split_lines
+from certify.language.grammar.overrides import apply_overrides, list_overrides
 from certify.language.notation import in_notation
-from certify.language.overrides import apply_overrides, list_overrides
 from certify.language.reader import read_draft
+from certify.language.scanning.layout import CLAIM_KEYWORDS, Statement, split_lines
 from certify.language.syntax import At, Expr, Name, Place, walk
 
 

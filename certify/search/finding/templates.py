@@ -8,7 +8,7 @@ from itertools import chain, count, islice, product
 
 from certify.frozen import frozen
 from certify.language import Problem, Sort
-from certify.language.names import declared_names
+from certify.language.checks.names import declared_names
 from certify.language.problem import Definition, Parameter
 from certify.language.syntax import (
     Apply,

@@ -8,7 +8,7 @@ from fractions import Fraction
 from certify.frozen import frozen
 from certify.kernel.enclosing.question import Question, beyond_reach
 from certify.language import InputError, Problem, Sort, Source, parse_formula, read_problem, show, sort_of
-from certify.language.overrides import Override, blame_override, unplaced
+from certify.language.grammar.overrides import Override, blame_override, unplaced
 from certify.language.parts import written
 from certify.language.problem import Claim
 from certify.language.reads import Reads

@@ -10,13 +10,13 @@ from certify.language.draft import Abbreviation, Draft, Equation
 from certify.language.errors import InputError
 from certify.language.grammar import paper_forms
 from certify.language.grammar.expressions import ExpressionParser
-from certify.language.layout import CLAIM_KEYWORDS, PROSE_KEYWORDS, Statement, minding_notes
+from certify.language.grammar.subscripts import as_term
 from certify.language.limits import MAX_NESTING
 from certify.language.printer import show
 from certify.language.problem import IN_TURN, Claim, ConvexSet, Draw, Function, Minimizer, Point, Property, Table
+from certify.language.scanning.layout import CLAIM_KEYWORDS, PROSE_KEYWORDS, Statement, minding_notes
 from certify.language.scanning.lexicon import Vocabulary
 from certify.language.scanning.tokens import Cursor, touching
-from certify.language.subscripts import as_term
 from certify.language.suggestions import listed, suggest, with_article
 from certify.language.syntax import Apply, At, Binary, Expr, Name, Place, Relation, Time, Variable, bound
 from certify.vocabulary import PROPERTIES, closure

@@ -9,13 +9,13 @@ from certify.language.checks.declarations import find_parameters
 from certify.language.draft import Draft, Equation
 from certify.language.errors import InputError
 from certify.language.grammar.expressions import ExpressionParser
+from certify.language.grammar.statements import blaming_decimal_commas
+from certify.language.grammar.subscripts import Subscripts, as_term
 from certify.language.limits import MAX_FILE_BYTES, MAX_NAMES
 from certify.language.printer import show
 from certify.language.problem import Source
 from certify.language.scanning.lexicon import Vocabulary
 from certify.language.scanning.tokens import Cursor, tokenize
-from certify.language.statements import blaming_decimal_commas
-from certify.language.subscripts import Subscripts, as_term
 from certify.language.suggestions import listed
 from certify.language.syntax import At, Expr, Name, Place, Time, map_children
 
