@@ -17,6 +17,7 @@ SAMPLE = [*sorted(TESTS.glob("coq/sample/*.proof")), *(TESTS / "cases" / f"{name
 # These serve only draws and other norms.
 OUT_OF_REACH = {"block_smooth", "entropy", "uniform"}
 NOT_EXPORTED = {"quadratic_upper_bound", "relatively_weakly_convex"}
+NOT_EXPORTED |= {"block_smooth_in_turn", "search_gradient", "span"}  # docs/coq.md lists them
 pytestmark = pytest.mark.wide
 
 
@@ -48,12 +49,25 @@ def test_the_sample_has_every_rule():
     assert any(proof.induction for proof in proofs) and any(proof.lemmas for proof in proofs)
     assert any(isinstance(argument, Split) for claim in claims for argument in claim.evidence.arguments)
     text = "".join(path.read_text() for path in SAMPLE)
-    assert {name for name in OPERATIONS if f"{name}(" not in text} <= OUT_OF_REACH
+    assert {name for name in OPERATIONS if f"{name}(" not in text} <= left_out
 
 
 def test_a_class_with_no_definition_in_coq_is_named():
     export = certify.export("function f: quadratic_upper_bound(1)\nminimizer u of f\npoint v\nlemma f(u) <= f(v)")
     assert not export and not export.theorems and "quadratic_upper_bound" in export.left_out[0].reason
+
+
+@pytest.mark.parametrize(
+    "method",
+    [
+        "function f: smooth(1)\nupdate x[t+1] = line_search(f, x[t], span(x[0], ..., x[t]))",
+        "function f: convex\nupdate x[t+1] = search_gradient(f, x[t], x[t])",
+        "operator P[t]: cyclic_block(2)\nfunction f: block_smooth(cycle(1, 2))\nupdate x[t+1] = P[t](grad f(x[t]))",
+    ],
+)
+def test_a_step_with_no_definition_in_coq_is_left_out(method):
+    export = certify.export(f"{method}\nstep ||x[t+1]||^2 >= 0")
+    assert not export.theorems and export.left_out[0].verdict == "proved" and "Coq" in export.left_out[0].reason
 
 
 @needs_coq
