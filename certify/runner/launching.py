@@ -16,29 +16,33 @@ gc.disable()
 sys.path[:] = sys.argv[1:]
 if hasattr(sys, "setdlopenflags"):
     sys.setdlopenflags(os.RTLD_LAZY)
-import certify.runner.session, certify.runner.serving
+import contextlib, certify.runner.serving
+with contextlib.suppress(Exception):  # the call that needs it will say what is wrong
+    import {ahead}
 certify.runner.serving.serve()
 """
+CHECKER = "certify.runner.session"
 _THREAD_COUNTS = ("OMP", "OPENBLAS", "MKL", "RAYON")
 
 _early: list[subprocess.Popen[bytes]] = []
 
 
-def launch_early() -> None:
+def launch_early(ahead: str) -> None:
     """The next `launch` gives this process. If it cannot be started, that call will say why."""
     with suppress(OSError):
-        _early.append(launch())
+        _early.append(launch(ahead))
         atexit.register(lambda: list(map(end, _early)))
 
 
-def launch() -> subprocess.Popen[bytes]:
+def launch(ahead: str = CHECKER) -> subprocess.Popen[bytes]:
+    """It imports the module `ahead` while it waits for its first call."""
     with suppress(IndexError):
         return _early.pop()
     # The programs are small and the cores are shared out by file, so a library's own threads only get in the way.
     threads = {f"{library}_NUM_THREADS": "1" for library in _THREAD_COUNTS} | {"VECLIB_MAXIMUM_THREADS": "1"}
     home = os.path.dirname(os.path.dirname(os.path.dirname(__file__)))  # the caller may have changed folder since
     return subprocess.Popen(
-        [sys.executable, "-c", _BOOT, *(str(folder) for folder in sys.path if folder), home],
+        [sys.executable, "-c", _BOOT.format(ahead=ahead), *(str(folder) for folder in sys.path if folder), home],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=None if os.environ.get("CERTIFY_DEBUG") else subprocess.DEVNULL,
