@@ -141,7 +141,7 @@ class Data:
         combinations: list[Form | Vector] = [*shapes, *self._vectors, *self._duals]
         numbers = (c for each in combinations for c in each.terms.values())
         is_rational = all(c.is_rational() for c in (*numbers, *values.values()))
-        kind, near = (fmpq_mat, as_fraction) if is_rational else (arb_mat, lambda c: ball(c, domain))
+        kind, near = (fmpq_mat, rational_value) if is_rational else (arb_mat, lambda c: ball(c, domain))
         with ctx.workprec(PRECISIONS[0]):
             left, right = (_matrix(kind, vectors, axes, near) for vectors in (self._vectors, self._duals))
             products = (left * right.transpose()).tolist()
@@ -171,7 +171,7 @@ def _matrix(kind: Any, vectors: Sequence[Vector], labels: Sequence[str], near: C
     return found
 
 
-def as_fraction(constant: Scalar) -> fmpq:
+def rational_value(constant: Scalar) -> fmpq:
     assert constant.constant is not None
     return constant.constant
 
@@ -183,7 +183,7 @@ def labels_of(vectors: Iterable[Vector]) -> list[str]:
 def ball(constant: Scalar, domain: Domain) -> arb:
     """An interval that is certain to contain the constant, at the working precision."""
     if constant.is_rational():
-        return arb(as_fraction(constant))
+        return arb(rational_value(constant))
     if isinstance(domain, IntervalDomain):
         return +domain.ball(constant)
     return enclose(domain.reduce(constant), domain.atoms, ctx.prec)

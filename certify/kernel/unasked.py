@@ -11,10 +11,10 @@ from dataclasses import replace
 from certify.frozen import frozen
 from certify.kernel.evidence import Rejected
 from certify.language import show
-from certify.language.parts import formulas_of
+from certify.language.parts import formulas_of, names_that_hold
 from certify.language.problem import Problem
 from certify.language.series import SEARCHES
-from certify.language.syntax import Aggregate, At, Call, Expr, Name, Relation, Time, at_time, children, walk
+from certify.language.syntax import Aggregate, At, Call, Expr, Name, Relation, Time, at_time, children
 from certify.model.unrolling.claims import Statement
 from certify.model.unrolling.scope import ANY_TIME
 
@@ -101,14 +101,7 @@ def _names_that_ask(problem: Problem) -> set[str]:
     """The abbreviations and the sequences that are computed by such a step, at once or through each other."""
     formulas = {name: [given.body] for name, given in problem.definitions.items()}
     formulas |= {name: formulas_of(sequence) for name, sequence in problem.sequences.items()}
-    found: set[str] = set()
-
-    def asks(node: Expr) -> bool:
-        return _may_have_no_answer(node, problem) or (isinstance(node, At | Name) and node.name in found)
-
-    while more := {name for name, own in formulas.items() if any(asks(n) for e in own for n in walk(e))} - found:
-        found |= more
-    return found
+    return names_that_hold(lambda node: _may_have_no_answer(node, problem), formulas)
 
 
 def _may_have_no_answer(expr: Expr, problem: Problem) -> bool:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
+
 from certify.language.problem import ConvexSet, Function, Problem, Sequence
-from certify.language.syntax import Expr
+from certify.language.syntax import At, Expr, Name, walk
 
 
 def formulas_of(sequence: Sequence) -> list[Expr]:
@@ -39,3 +41,13 @@ def hypotheses_and_method(problem: Problem) -> list[Expr]:
 def written(problem: Problem) -> list[Expr]:
     """Every expression but the claims."""
     return [*(definition.body for definition in problem.definitions.values()), *hypotheses_and_method(problem)]
+
+
+def names_that_hold(is_sought: Callable[[Expr], bool], formulas: Mapping[str, list[Expr]]) -> set[str]:
+    """Those whose formulas have such a node, at once or through each other."""
+    nodes = {name: [node for expr in own for node in walk(expr)] for name, own in formulas.items()}
+    found = {name for name, own in nodes.items() if any(map(is_sought, own))}
+    uses = {name: {node.name for node in own if isinstance(node, Name | At)} for name, own in nodes.items()}
+    while more := {name for name, used in uses.items() if used & found} - found:
+        found |= more
+    return found

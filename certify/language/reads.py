@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from functools import cached_property
 
 from certify.language.objectives import arguments_of
-from certify.language.parts import hypotheses_and_method, written
+from certify.language.parts import hypotheses_and_method, names_that_hold, written
 from certify.language.problem import Claim, Function, Problem, Sort
 from certify.language.relations import parts_of, uses_values_as_numbers
 from certify.language.series import grows
@@ -26,7 +26,6 @@ from certify.language.syntax import (
     Time,
     children,
     free_variables,
-    walk,
 )
 
 
@@ -108,12 +107,8 @@ class Reads:
 
     @cached_property
     def _looking_back(self) -> set[str]:
-        bodies = {name: list(walk(given.body)) for name, given in self.problem.definitions.items()}
-        found = {name for name, nodes in bodies.items() if any(grows(node) and self.iterates(node) for node in nodes)}
-        users = {name: {node.name for node in nodes if isinstance(node, Name | At)} for name, nodes in bodies.items()}
-        while more := {name for name, used in users.items() if used & found} - found:
-            found |= more
-        return found
+        bodies = {name: [given.body] for name, given in self.problem.definitions.items()}
+        return names_that_hold(lambda node: bool(grows(node) and self.iterates(node)), bodies)
 
     def is_iterate(self, name: str) -> bool:
         return name in self.problem.sequences and self.problem.sequences[name].sort is not Sort.NUMBER

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from certify.kernel.expansions import Expansion, as_fraction
+from certify.kernel.expansions import Expansion, rational_value
 from certify.model.exact.linear import CONSTANT, Form, Linear, Vector
 from certify.model.exact.scalar import ONE, ZERO, Scalar
 from certify.model.exact.space import from_coordinates
@@ -48,7 +48,7 @@ def by_gram_entries(unrolled: Unrolled, factor: Array, values: Array, equations:
     columns = [Linear((row, form.terms[key]) for row, form in enumerate(forms) if key in form.terms) for key in used]
     effects = np.zeros((len(forms), len(used)))
     for index, column in enumerate(columns):
-        effects[list(column.terms), index] = [float(as_fraction(c)) for c in column.terms.values()]
+        effects[list(column.terms), index] = [float(rational_value(c)) for c in column.terms.values()]
     pivots = independent_columns(effects).tolist()
     known[CONSTANT] = ONE
     errors = Linear((row, c * known.get(key, ZERO)) for row, form in enumerate(forms) for key, c in form.terms.items())
@@ -72,7 +72,7 @@ def _multiplied_out(unrolled: Unrolled, part: Expansion) -> Form:
 def _factored(gram: Mapping[tuple[str, ...], Scalar], labels: list[str], values: dict[str, Scalar]) -> Placed | None:
     """By Gaussian elimination, as `L*D*L^T`. Vectors that are orthogonal to many come first, which keeps `L` sparse."""
     labels = sorted(labels, key=lambda a: sum(bool(gram[min(a, b), max(a, b)]) for b in labels))
-    rows = [[as_fraction(gram[min(a, b), max(a, b)]) for b in labels[: i + 1]] for i, a in enumerate(labels)]
+    rows = [[rational_value(gram[min(a, b), max(a, b)]) for b in labels[: i + 1]] for i, a in enumerate(labels)]
     stretches = []
     for k, own in enumerate(rows):
         if own[k] <= 0:
